@@ -10,8 +10,8 @@ import numpy as np
 from edge.config import Config
 from edge.health import HealthMonitor
 from edge.report import REPORT_VERSION, Report, Status
-from edge.scene import Scene
-from edge.signals import Findings, Ranges, Scans
+from edge.scene.geometry import Scene
+from edge.scene.signals import Findings, Ranges, Scans
 from edge.stages import Stage, check_chain
 from edge.survey import Survey
 from hal.errors import InputError

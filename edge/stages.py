@@ -4,8 +4,8 @@ import importlib
 from collections.abc import Iterable
 from typing import Any, ClassVar, NamedTuple, Protocol
 
-from edge.scene import Scene
-from edge.signals import Beats, Findings, Tick
+from edge.scene.geometry import Scene
+from edge.scene.signals import Beats, Findings, Tick
 from hal.errors import InputError
 from hal.settings import Settings, convert, nearest
 
@@ -13,43 +13,43 @@ SKIP = "none"
 METHODS = {
     "condition": {
         "band-pass": "edge.condition.band_pass.BandPass",
-        "time-zero": "edge.condition.time_zero.TimeZero",
-        "zero-doppler": "edge.nlos.doppler.ZeroDoppler",
-        "range-doppler": "edge.nlos.doppler.RangeDoppler",
+        "time-zero": "edge.methods.condition.time_zero.TimeZero",
+        "zero-doppler": "edge.methods.nlos.doppler.ZeroDoppler",
+        "range-doppler": "edge.methods.nlos.doppler.RangeDoppler",
     },
     "clutter": {
-        "two-speed": "edge.clutter.two_speed.TwoSpeed",
-        "mti": "edge.clutter.mti.RecursiveMti",
-        "kalman": "edge.clutter.kalman.KalmanClutter",
-        "svd": "edge.clutter.svd.WindowedSvd",
+        "two-speed": "edge.people.two_speed.TwoSpeed",
+        "mti": "edge.methods.clutter.mti.RecursiveMti",
+        "kalman": "edge.methods.clutter.kalman.KalmanClutter",
+        "svd": "edge.methods.clutter.svd.WindowedSvd",
     },
     "detect": {
-        "bodies": "edge.detect.bodies.Bodies",
-        "ca-cfar": "edge.detect.cfar.CellAveraging",
-        "os-cfar": "edge.detect.cfar.OrderedStatistic",
-        "clean": "edge.detect.nguyen_clean.Clean",
-        "modified-clean": "edge.detect.nguyen_clean.ModifiedClean",
-        "delay-and-sum": "edge.detect.delay_and_sum.DelayAndSum",
-        "back-projection": "edge.detect.back_projection.BackProjection",
+        "bodies": "edge.people.bodies.Bodies",
+        "ca-cfar": "edge.methods.detect.cfar.CellAveraging",
+        "os-cfar": "edge.methods.detect.cfar.OrderedStatistic",
+        "clean": "edge.methods.detect.nguyen_clean.Clean",
+        "modified-clean": "edge.methods.detect.nguyen_clean.ModifiedClean",
+        "delay-and-sum": "edge.methods.detect.delay_and_sum.DelayAndSum",
+        "back-projection": "edge.methods.detect.back_projection.BackProjection",
     },
     "locate": {
-        "likelihood-grid": "edge.locate.likelihood_grid.LikelihoodGrid",
-        "trilateration": "edge.locate.trilateration.Trilateration",
-        "peaks": "edge.locate.peaks.Peaks",
-        "centre-of-gravity": "edge.locate.peaks.CentreOfGravity",
-        "windows": "edge.locate.windows.ObservationWindows",
-        "subspace": "edge.nlos.subspace.MatchedSubspace",
+        "likelihood-grid": "edge.methods.locate.likelihood_grid.LikelihoodGrid",
+        "trilateration": "edge.methods.locate.trilateration.Trilateration",
+        "peaks": "edge.methods.locate.peaks.Peaks",
+        "centre-of-gravity": "edge.methods.locate.peaks.CentreOfGravity",
+        "windows": "edge.methods.locate.windows.ObservationWindows",
+        "subspace": "edge.methods.nlos.subspace.MatchedSubspace",
     },
     "track": {
-        "people": "edge.track.people.PeopleTracker",
-        "kalman": "edge.track.smoothers.KalmanTracker",
-        "two-section": "edge.track.two_section.TwoSectionTracker",
-        "particle": "edge.track.particles.ParticleTracker",
-        "imm-kalman": "edge.track.imm.ImmKalmanTracker",
-        "imm-particle": "edge.track.particles.ImmParticleTracker",
-        "ekf": "edge.track.range_filters.ExtendedTracker",
-        "ukf": "edge.track.range_filters.UnscentedTracker",
-        "glrt-particle": "edge.nlos.particle.GlrtParticleFilter",
+        "people": "edge.people.tracker.PeopleTracker",
+        "kalman": "edge.methods.track.smoothers.KalmanTracker",
+        "two-section": "edge.methods.track.two_section.TwoSectionTracker",
+        "particle": "edge.methods.track.particles.ParticleTracker",
+        "imm-kalman": "edge.methods.track.imm.ImmKalmanTracker",
+        "imm-particle": "edge.methods.track.particles.ImmParticleTracker",
+        "ekf": "edge.methods.track.range_filters.ExtendedTracker",
+        "ukf": "edge.methods.track.range_filters.UnscentedTracker",
+        "glrt-particle": "edge.methods.nlos.particle.GlrtParticleFilter",
     },
 }
 

@@ -5,10 +5,10 @@ import logging
 import numpy as np
 from msgspec.structs import replace
 
-from edge.band import estimate_band_hz
 from edge.config import Config
-from edge.scene import Scene
-from edge.signals import Scans, Tick
+from edge.scene.band import estimate_band_hz
+from edge.scene.geometry import Scene
+from edge.scene.signals import Scans, Tick
 from hal.sensor import Sensor
 
 _SURVEY_S = 0.1

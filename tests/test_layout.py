@@ -2,23 +2,57 @@ import ast
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).parent.parent
 
 
-def imported_packages(path):
+def imported_modules(path):
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name.split(".")[0] for alias in node.names)
+            yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield (node.module or "").split(".")[0]
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def folder_imports(parent):
+    """Each folder directly under `parent`, and those of its siblings that it imports."""
+    folders = {path.parent.name for path in (ROOT / parent).glob("*/__init__.py")}
+    prefix = parent.replace("/", ".") + "."
+    return {
+        folder: {
+            name.removeprefix(prefix).split(".")[0]
+            for path in (ROOT / parent / folder).rglob("*.py")
+            for name in imported_modules(path)
+            if name.startswith(prefix)
+        }
+        & folders - {folder}
+        for folder in folders
+    }
 
 
 def test_hal_never_imports_edge():
-    imports = {path: set(imported_packages(path)) for path in (ROOT / "hal").rglob("*.py")}
+    imports = {
+        path: {name.split(".")[0] for name in imported_modules(path)} for path in (ROOT / "hal").rglob("*.py")
+    }
     assert any("numpy" in names for names in imports.values())
     assert not [path for path, names in imports.items() if names & {"edge", "tools"}]
+
+
+@pytest.mark.parametrize("parent", ["edge", "edge/methods", "hal"])
+def test_no_folders_import_each_other(parent):
+    imports = folder_imports(parent)
+    assert any(imports.values())
+    TopologicalSorter(imports).prepare()  # Raises CycleError, naming the folders.
+
+
+def test_the_default_tracker_and_the_papers_know_nothing_of_each_other():
+    imports = folder_imports("edge")
+    assert "filters" in imports["people"] & imports["methods"]
+    assert "methods" not in imports["people"] and "people" not in imports["methods"]
 
 
 def test_help_loads_nothing_heavy():

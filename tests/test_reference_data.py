@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from edge.config import load_config
-from edge.evaluation import RecordedTake, overall, score_take
+from edge.lab.evaluation import RecordedTake, overall, score_take
 from edge.pipeline import Pipeline
 from hal.files.recognise import open_recording
 from hal.source import frames

@@ -6,8 +6,8 @@ Usage: python -m tools.score_still_range
 from concurrent.futures import ProcessPoolExecutor
 
 from edge.config import load_config
+from edge.lab.scoring import score
 from edge.pipeline import Pipeline
-from edge.scoring import score
 from hal.sim.scans import ScanSimulator
 from hal.sim.scenario import Layer, LayeredWall, Person, Scenario
 from hal.source import frames

@@ -23,11 +23,11 @@ from rich.console import Console
 from rich.progress import Progress
 
 from edge.config import load_config
+from edge.lab.scoring import Score, score
 from edge.loop import run_loop
 from edge.output.settings import RecordSettings
 from edge.pipeline import Pipeline
 from edge.report import Report
-from edge.scoring import Score, score
 from hal.frame import Frame
 from hal.jit import compiled_signatures
 from hal.sim.faults import Fault, FaultySource

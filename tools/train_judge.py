@@ -19,10 +19,10 @@ from scipy.optimize import linear_sum_assignment
 from sklearn.ensemble import HistGradientBoostingClassifier
 
 from edge.config import load_config
-from edge.echoes.evidence import FACTS
-from edge.echoes.forest import FOREST_FILE, Forest
+from edge.people.evidence import FACTS
+from edge.people.forest import FOREST_FILE, Forest
+from edge.people.subject import Subject
 from edge.pipeline import Pipeline
-from edge.track.subject import Subject
 from hal.jit import F32x2, F64x1, F64x2
 from hal.sim.random_rooms import FIRST_TRAINING_SEED, Rig, random_room
 from hal.sim.scans import ScanSimulator

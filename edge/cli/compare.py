@@ -34,9 +34,9 @@ def compare(
     from rich.console import Console
     from rich.progress import Progress
 
-    from edge.compare import table
-    from edge.compare.study import Study
     from edge.config import load_config
+    from edge.lab.compare import table
+    from edge.lab.compare.study import Study
     from hal.settings import nearest
 
     chosen = list(dict.fromkeys(paper.lower() for paper in papers or PAPERS))
@@ -48,6 +48,8 @@ def compare(
     with Progress(console=Console(stderr=True), redirect_stdout=False) as progress:
         study = Study(reference, progress, runs, seed, duration_s)
         tables = [
-            one for paper in chosen for one in importlib.import_module(f"edge.compare.{paper}").compare(study)
+            one
+            for paper in chosen
+            for one in importlib.import_module(f"edge.lab.compare.{paper}").compare(study)
         ]
     print(table.as_json(tables) if as_json else "\n".join(map(table.as_text, tables)))

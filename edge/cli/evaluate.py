@@ -10,7 +10,7 @@ from edge.cli.options import AsJson, ConfigFile, Duration, Overrides, Preset, Se
 from hal.errors import InputError
 
 if TYPE_CHECKING:
-    from edge.evaluation import Take
+    from edge.lab.evaluation import Take
 
 Takes = Annotated[
     list[str] | None,
@@ -55,7 +55,7 @@ def evaluate(
     from rich.progress import track
 
     from edge.config import load_config
-    from edge.evaluation import RandomTake, overall, score_table, score_take
+    from edge.lab.evaluation import RandomTake, overall, score_table, score_take
     from hal.sim.random_rooms import FIRST_TRAINING_SEED
 
     settings = load_config(config, preset, changes or ())
@@ -79,7 +79,7 @@ def evaluate(
 
 
 def _named(names: list[str], truth: Path | None, seed: int | None) -> "list[Take]":
-    from edge.evaluation import RecordedTake, ScenarioTake
+    from edge.lab.evaluation import RecordedTake, ScenarioTake
     from hal.sim.scenario import built_in_scenarios, scenario_path
     from hal.truth import truth_path
 

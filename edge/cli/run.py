@@ -52,9 +52,9 @@ def run(
     if seed is not None and sim is None and emulate is None:
         raise InputError("--seed is for a scenario; add --sim or --emulate")
     with stop_on_signals() as stop, ExitStack() as stack:
+        from edge.cli.outputs import open_outputs
         from edge.config import load_config
         from edge.loop import run_loop
-        from edge.output.open import open_outputs
         from edge.pipeline import Pipeline
         from edge.service.journal import journal_logging
 

@@ -5,8 +5,8 @@ A short FIR filter rather than an FFT, whose wrap-around would smear the crossta
 
 import numpy as np
 
-from edge.scene import RangeAxis, Scene
-from edge.signals import Profiles, Scans, Tick
+from edge.scene.geometry import RangeAxis, Scene
+from edge.scene.signals import Profiles, Scans, Tick
 from hal.jit import C64x2, C128x1, F32x1, F32x2, kernel
 from hal.sensor import LIGHT_M_PER_S, Sampling
 from hal.settings import Settings

@@ -8,7 +8,7 @@ import numpy as np
 from edge.health.bump import BumpWatch
 from edge.health.scans import ScanScreen
 from edge.health.settings import HealthSettings
-from edge.signals import Beats, Ranges, Scans, Tick
+from edge.scene.signals import Beats, Ranges, Scans, Tick
 from hal.frame import MAX_RANGES_PER_MODULE, Frame
 from hal.jit import F64x1
 from hal.sensor import Sensor

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.imaging.bscan import BScan
-from edge.paths import Paths
+from edge.scene.paths import Paths
 from hal.errors import InputError
 from hal.jit import C128x1, C128x2, F32x2, F64x1, F64x2, kernel
 from hal.sensor import LIGHT_M_PER_S, Area

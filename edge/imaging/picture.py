@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.band import estimate_band_hz
 from edge.imaging.bscan import BScan, mean_trace
 from edge.imaging.focus import Focuser
 from edge.imaging.targets import Target, find_targets, target_to_clutter_db
+from edge.scene.band import estimate_band_hz
 from hal.errors import InputError
 from hal.jit import F64x1, F64x2
 from hal.sensor import Area

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from edge.pipeline import Pipeline
 from edge.report import Report
-from edge.scene import search_area_m
+from edge.scene.geometry import search_area_m
 from hal.frame import Frame
 
 STEP_S = 0.1

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.report import Track
-from edge.scene import RangeAxis, search_area_m
+from edge.scene.geometry import RangeAxis, search_area_m
 from edge.view.trace import Moment, Stillness, Trace
 from hal.errors import InputError
 from hal.optional import require

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 
+from edge.lab.scoring import GATE_M, score
 from edge.report import Report
-from edge.scoring import GATE_M, score
 from hal.frame import Frame
 from hal.sensor import Sensor
 from hal.truth import Truth

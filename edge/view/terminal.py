@@ -10,7 +10,7 @@ from rich.text import Text
 
 from edge.output.sink import Sink
 from edge.report import Report, Track
-from edge.scene import search_area_m
+from edge.scene.geometry import search_area_m
 from hal.frame import Frame
 from hal.sensor import Sensor
 from hal.truth import Truth

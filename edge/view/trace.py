@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.detect.bodies import Sightings
-from edge.detect.clean import BEARING, RANGE
+from edge.people.bodies import Sightings
+from edge.people.clean import BEARING, RANGE
 from edge.pipeline import Pipeline
 from edge.report import Report
-from edge.signals import Ranges
+from edge.scene.signals import Ranges
 from hal.frame import Frame
 
 MAX_MOMENTS = 2000

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from edge.scene import Scene
-from edge.signals import Ranges, Tick
+from edge.scene.geometry import Scene
+from edge.scene.signals import Ranges, Tick
 from edge.stages import choose
 from hal.frame import MAX_RANGES_PER_MODULE
 from hal.sensor import YOO_ARRAY_XY, Sampling, Sensor

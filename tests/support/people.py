@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from edge.config import load_config
+from edge.lab.scoring import score
 from edge.pipeline import Pipeline
-from edge.scoring import score
 from hal.source import frames
 from tests.support.live import cheap_simulator
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from edge.scene import Scene
+from edge.scene.geometry import Scene
 from hal.sim.open import open_simulator
 from hal.sim.ranges import RangeSimulator
 from hal.sim.scenario import Radar, load_scenario

@@ -16,7 +16,7 @@ from msgspec.structs import replace
 from edge.config import load_config
 from edge.output.playback import play
 from edge.pipeline import Pipeline
-from edge.scene import Scene
+from edge.scene.geometry import Scene
 from hal.files.recognise import open_recording
 from hal.jit import F64x1, compile_kernels
 from hal.sensor import ArraySettings

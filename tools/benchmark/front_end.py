@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy import fft, ndimage
 
-from edge.clutter.mti import MtiOptions, RecursiveMti
 from edge.condition.band_pass import BandPass, design_taps
-from edge.detect.cfar import CellAveraging, CfarOptions
-from edge.scene import Scene
-from edge.signals import Scans, Tick
+from edge.methods.clutter.mti import MtiOptions, RecursiveMti
+from edge.methods.detect.cfar import CellAveraging, CfarOptions
+from edge.scene.geometry import Scene
+from edge.scene.signals import Scans, Tick
 from hal.jit import F32x2
 from hal.settings import Settings
 

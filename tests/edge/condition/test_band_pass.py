@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.signal import gausspulse
 
-from edge.band import estimate_band_hz
 from edge.condition.band_pass import design_taps
-from edge.signals import Scans
+from edge.scene.band import estimate_band_hz
+from edge.scene.signals import Scans
 from hal.sensor import LIGHT_M_PER_S, Sampling
 from tests.support.live import cheap_simulator
 from tests.support.methods import noise, scene_of, stage_of, tick_of

@@ -10,7 +10,7 @@ from matplotlib.image import imread
 from msgspec.structs import replace
 from playwright.sync_api import expect, sync_playwright
 
-from edge.signals import Motion
+from edge.scene.signals import Motion
 from edge.view.server import LiveView
 from hal.frame import Frame
 from hal.sensor import Sensor

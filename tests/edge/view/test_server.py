@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 import numpy as np
 import pytest
 
-from edge.signals import Motion
+from edge.scene.signals import Motion
 from edge.view import server
 from edge.view.server import MAX_CONNECTIONS, MAX_VIEWERS, LiveView
 from hal.errors import InputError

@@ -1,1 +1,0 @@
-"""Tells people from multipath and machinery."""

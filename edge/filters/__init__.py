@@ -1,0 +1,1 @@
+"""What every tracker shares: the Kalman core, association and the life cycle."""

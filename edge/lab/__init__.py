@@ -1,0 +1,1 @@
+"""Scoring, evaluation and comparisons."""

@@ -1,0 +1,1 @@
+"""The papers' conditioning of raw scans."""

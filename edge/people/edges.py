@@ -1,0 +1,92 @@
+"""Ranges to bodies, one module at a time, from their leading edges.
+
+A real body trails metres of echoes nearly as strong as itself, so a peak counts only if it also stands
+out from what comes just before it.
+"""
+
+import math
+
+import numpy as np
+
+from edge.scene.geometry import Scene
+from edge.scene.signals import Ranges
+from hal.jit import C64x3, F32x1, F32x2, F64x1, F64x2, I64x1, kernel
+
+_MOST_EDGES = 12
+_SMOOTHING_M = 0.07
+_BODY_DEPTH_M = 0.36
+_LEAD_M = 0.5
+_RISE = 4.0
+_FOOT = 0.1  # A body begins where the power passes this share of its peak.
+
+
+@kernel
+def _find_edges(
+    looks: C64x3,
+    noise: F32x2,
+    threshold: float,
+    taper: F32x1,
+    start_m: F64x1,
+    step_m: float,
+    work: F32x2,
+    range_m: F64x2,
+    count: I64x1,
+) -> None:
+    depth, modules, bins = looks.shape
+    raw, power = work[0], work[1]
+    half, body, lead = len(taper) // 2, max(round(_BODY_DEPTH_M / step_m), 2), max(round(_LEAD_M / step_m), 2)
+    for m in range(modules):
+        for b in range(bins):
+            raw[b] = 0
+            for k in range(depth):
+                raw[b] += (looks[k, m, b].real ** 2 + looks[k, m, b].imag ** 2) / depth
+        for b in range(bins):
+            power[b] = 0
+            for near in range(max(b - half, 0), min(b + half + 1, bins)):
+                power[b] += taper[near - b + half] * raw[near]
+        count[m] = b = 0
+        while b < bins and count[m] < range_m.shape[1]:
+            if not power[b] > threshold * noise[m, b]:
+                b += 1
+                continue
+            peak = before = total = moment = 0.0
+            for near in range(b, min(b + body, bins)):
+                peak = max(peak, power[near])
+            for near in range(max(b - half - lead, 0), b - half):
+                before += max(power[near] - noise[m, near], 0.0) / lead
+            if power[b] < _FOOT * peak or min(2 * power[b], peak) < _RISE * before:
+                b += 1
+                continue
+            for near in range(max(b - half, 0), min(b + body, bins)):
+                # Amplitude weights: one glint should not decide where a body is.
+                weight = math.sqrt(max(power[near] - noise[m, near], 0.0))
+                total += weight
+                moment += weight * near
+            range_m[m, count[m]] = start_m[m] + step_m * moment / total
+            count[m] += 1
+            b += body + half
+
+
+class Edges:
+    def __init__(self, scene: Scene) -> None:
+        self._axis = axis = scene.axis
+        taper = np.hanning(2 * axis.bins_in(max(_SMOOTHING_M, axis.resolution_m)) + 3)[1:-1]
+        self._taper = (taper / taper.sum()).astype(np.float32)
+        self._work = np.zeros((2, axis.bins), np.float32)
+
+    def ranges(self, looks: C64x3, noise: F32x2, threshold: float) -> Ranges:
+        """`looks` is independent looks x modules x bins."""
+        out = Ranges(np.zeros((len(noise), _MOST_EDGES)), np.zeros(len(noise), np.int64))
+        axis = self._axis
+        _find_edges(
+            looks,
+            noise,
+            threshold,
+            self._taper,
+            axis.start_m,
+            axis.step_m,
+            self._work,
+            out.range_m,
+            out.count,
+        )
+        return out

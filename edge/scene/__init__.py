@@ -1,0 +1,1 @@
+"""What every stage is given: geometry, paths, the band and the signals."""

@@ -1,1 +1,0 @@
-"""Breathing: whether it is there, how fast, and in step with whom."""

@@ -1,0 +1,39 @@
+from datetime import datetime
+
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+from edge.lab.scoring import gospa_m, score
+from hal.truth import TruePerson, Truth
+from tests.support.live import TRACK, report
+
+
+@pytest.mark.parametrize("people, tracks", [(1, 1), (3, 1), (2, 5), (4, 4), (0, 2), (2, 0)])
+def test_gospa_matches_stone_soup(people, tracks):
+    from stonesoup.metricgenerator.ospametric import GOSPAMetric
+    from stonesoup.types.state import State
+
+    rng = np.random.default_rng([people, tracks])
+    true, found = rng.uniform(0, 2, (people, 2)), rng.uniform(0, 2, (tracks, 2))
+    states = [[State(xy, datetime(2020, 1, 1)) for xy in side] for side in (found, true)]
+    theirs = GOSPAMetric(c=1, p=2).compute_gospa_metric(*states)[0].value["distance"]
+    assert gospa_m(((true[:, None] - found) ** 2).sum(axis=2)) == pytest.approx(theirs)
+
+
+def test_figures_worked_by_hand():
+    truths = [Truth(seq / 24, [TruePerson(0, 0.0, 5.0, 15.0)]) for seq in range(4)]
+    near = replace(TRACK, x=0.1, y=5.0)
+    tracks = [], [near], [replace(near, id=4, x=0.3)], [replace(near, id=4), replace(near, id=5, x=3.0)]
+    result = score(truths, [report(seq, found) for seq, found in enumerate(tracks)], warm_up_s=0)
+    assert (result.detection_pct, result.false_frames_pct, result.id_switches) == (75, 25, 1)
+    assert result.squared_error_m2 == pytest.approx(0.11 / 3)
+    assert (result.first_track_s, result.breath_error_per_min) == pytest.approx((1 / 24, 0.4))
+    assert result.gospa_m == pytest.approx((0.5**0.5 + 0.1 + 0.3 + 0.51**0.5) / 4)
+    assert result.within_two_sigmas_pct == pytest.approx((200 / 3, 100))
+
+
+def test_a_missing_report_is_a_miss_and_one_module_is_scored_on_range():
+    truths = [Truth(seq / 24, [TruePerson(0, 3.0, 4.0)]) for seq in range(2)]
+    result = score(truths, [report(0, [replace(TRACK, x=None, y=None, range_m=5.2)])], warm_up_s=0)
+    assert (result.detection_pct, result.squared_error_m2) == pytest.approx((50, 0.04))
