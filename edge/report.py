@@ -7,9 +7,17 @@ import msgspec
 REPORT_VERSION = 1
 
 Status = Literal["starting", "ok", "degraded", "fault"]
+Evidence = Literal["walking", "breathing", "motion"]
 
 
-class Track(msgspec.Struct, frozen=True):
+class _Named(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """Fields given by name, so that a track and an echo keep the order of their arguments."""
+
+    evidence: Evidence | None = None
+    """What shows that it is alive. Only the default tracker says."""
+
+
+class Track(_Named, frozen=True):
     """Metres and seconds. With one module only `range_m` is known."""
 
     id: int
@@ -28,6 +36,8 @@ class Echo(Track, frozen=True):
     """A track set aside as multipath or machinery. The call could be wrong, so it is still reported."""
 
     reason: str
+    source_id: int | None = None
+    """The track in the same report that multipath is an echo of."""
 
 
 class Report(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -40,6 +50,12 @@ class Report(msgspec.Struct, frozen=True, omit_defaults=True):
     faults: list[str] | None = None
     run: str | None = None
     """Names a live run, so that a receiver can tell a restart."""
+    listened_s: float | None = None
+    """How long the sensor has listened undisturbed."""
+    reach_m: float | msgspec.UnsetType | None = msgspec.UNSET
+    """How far out a reference casualty would by now have been found; None if that cannot be told."""
+    warnings: list[str] | None = None
+    """What is wrong besides the sensing: a lost recording or output."""
 
 
 _encode = msgspec.json.Encoder().encode
