@@ -8,18 +8,25 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
+from typing import Protocol
 
 from edge.output.sink import Sink
-from edge.pipeline import Pipeline
+from edge.report import Report
 from edge.stopping import stop_on_signals
 from hal.errors import HardwareError
 from hal.frame import Frame
 from hal.source import Source
 
-__all__ = ["Durations", "LoopStats", "run_loop", "stop_on_signals"]
+__all__ = ["Durations", "LoopStats", "Stepper", "run_loop", "stop_on_signals"]
 
 _BIN_TOPS_S = [1e-6 * 1.05**step for step in range(400)]
 _UNREADABLE_LIMIT_S = 30.0
+
+
+class Stepper(Protocol):
+    """A pipeline, or something that stands in front of one."""
+
+    def step(self, frame: Frame) -> Report: ...
 
 
 class Durations:
@@ -63,7 +70,7 @@ class LoopStats:
 
 def run_loop(
     source: Source,
-    pipeline: Pipeline,
+    pipeline: Stepper,
     sinks: Sequence[Sink],
     stop: threading.Event,
     duration_s: float | None = None,

@@ -4,8 +4,8 @@ import socket
 from typing import Any
 
 from edge.output.outlet import Outlet
-from edge.output.settings import split_address
 from edge.report import Report, json_line
+from hal.address import split_address
 from hal.frame import Frame
 
 _BACKLOG_REPORTS = 8

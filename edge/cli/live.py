@@ -1,0 +1,56 @@
+"""Starts and ends a live run, in the order that keeps the transmitters off for longest."""
+
+import logging
+import os
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+
+from edge.cli.sources import SourceFlags
+from edge.config import Config
+from edge.loop import LoopStats, Stepper, run_loop
+from edge.output.sink import Sink
+from edge.pipeline import Pipeline
+from edge.service.journal import journal_logging
+from edge.stopping import exit_on_signals
+from hal.source import Source
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Live:
+    source: Source
+    pipeline: Pipeline
+    kind: str
+    stop: threading.Event
+
+    @property
+    def note(self) -> str | None:
+        """What must be said wherever its people are shown, if they are not real."""
+        return f"{self.kind} scene" if self.kind in ("simulated", "emulated") else None
+
+    def loop(
+        self, sinks: Sequence[Sink], duration_s: float | None = None, stepper: Stepper | None = None
+    ) -> LoopStats:
+        """Closes the source at its end, so that the transmitters go off before the outputs drain."""
+        sensor = self.source.sensor
+        with closing(self.source):
+            log.info(
+                "run %s: %d %s modules at %g Hz",
+                *(self.pipeline.run, sensor.modules, self.kind, sensor.scan_rate_hz),
+            )
+            stats = run_loop(self.source, stepper or self.pipeline, sinks, self.stop, duration_s)
+        log.info("%s", stats)
+        return stats
+
+
+@contextmanager
+def open_live(settings: Config, flags: SourceFlags, stop: threading.Event) -> Iterator[Live]:
+    """`stop` is from `stop_on_signals`. A signal during start-up raises SystemExit(0)."""
+    with journal_logging(), ExitStack() as stack:
+        source = stack.enter_context(closing(flags.open(settings)))
+        with exit_on_signals(stop):
+            pipeline = Pipeline(settings, source.sensor, run=os.urandom(4).hex())
+        yield Live(source, pipeline, flags.kind(settings), stop)

@@ -1,0 +1,1 @@
+"""PulsON P410, P440 and TDSR P452 radars, live, through their MRM protocol."""

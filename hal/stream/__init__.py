@@ -1,0 +1,1 @@
+"""Any radar, live, through a pipe."""
