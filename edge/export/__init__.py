@@ -1,0 +1,1 @@
+"""Finds in the formats of other programs: maps and viewers."""
