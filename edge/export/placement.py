@@ -1,7 +1,6 @@
 """Where the rig stands on the earth, and how well that is known."""
 
 import math
-from dataclasses import dataclass
 from typing import Annotated, Any
 
 from msgspec import Meta
@@ -73,10 +72,3 @@ class Placement(Settings, frozen=True, kw_only=True):
         """For a track with a bearing."""
         assert track.x is not None and track.y is not None
         return self.error_m(track.x, track.y, math.hypot(track.sigma_x or 0, track.sigma_y or 0))
-
-
-@dataclass
-class Whereabouts:
-    """The placement of a running rig. The page assigns to it, and outputs read it from their own threads."""
-
-    placement: Placement

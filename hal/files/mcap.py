@@ -28,6 +28,7 @@ from hal.settings import convert
 from hal.text import read_head
 
 _MAX_GAP_WARNINGS = 10
+_LIVE_TABLES = ("output", "record", "hardware", "pulson", "stream")
 log = logging.getLogger(__name__)
 
 
@@ -45,7 +46,7 @@ def recorded_config(paths: Sequence[Path]) -> dict[str, Any]:
     """What an MCAP recording ran with, less its outputs and hardware; empty for any other format."""
     header = next(filter(None, map(_read_header, filter(is_mcap, paths))), None)
     recorded = header.config if header else {}
-    return {key: value for key, value in recorded.items() if key not in ("output", "record", "hardware")}
+    return {key: value for key, value in recorded.items() if key not in _LIVE_TABLES}
 
 
 class McapRecording:
