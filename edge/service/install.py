@@ -28,13 +28,13 @@ def install_files(root: Path, board: str | None) -> None:
         raise InputError(f"--board: unknown board {board!r}; {nearest(board, BOARDS)}")
     if root.exists() and not root.is_dir():
         raise InputError(f"--root {root}: not a folder")
-    _write(root / _UNIT, unit_text(_command(), _code_folders()))
-    _write(root / _USERS, shipped("systemd", "wallsight.sysusers").read_text())
-    _write(root / _RULES, shipped("systemd", "99-wallsight.rules").read_text())
+    write_file(root / _UNIT, unit_text(_command(), _code_folders()))
+    write_file(root / _USERS, shipped("systemd", "wallsight.sysusers").read_text())
+    write_file(root / _RULES, shipped("systemd", "99-wallsight.rules").read_text())
     if os.path.lexists(root / SITE_FILE):
         log.info("kept %s%s", root / SITE_FILE, "; delete it first to start from --board" if board else "")
     else:
-        _write(root / SITE_FILE, shipped("config", f"{board or 'site'}.toml").read_text(encoding="utf-8"))
+        write_file(root / SITE_FILE, shipped("config", f"{board or 'site'}.toml").read_text(encoding="utf-8"))
     if not os.path.lexists(root / _ENABLED):
         _make_folder((root / _ENABLED).parent)
         (root / _ENABLED).symlink_to(f"/{_UNIT}")
@@ -42,18 +42,18 @@ def install_files(root: Path, board: str | None) -> None:
 
 def activate() -> None:
     """Start the service on this system. Raises OSError if a step fails."""
-    _call("systemd-sysusers", f"/{_USERS}")
-    _call("udevadm", "control", "--reload")
-    _call("udevadm", "trigger", "--subsystem-match=spidev", "--subsystem-match=gpio")
-    _call("systemctl", "daemon-reload")
-    _call("systemctl", "restart", "--no-block", "wallsight.service")
+    call("systemd-sysusers", f"/{_USERS}")
+    call("udevadm", "control", "--reload")
+    call("udevadm", "trigger", "--subsystem-match=spidev", "--subsystem-match=gpio")
+    call("systemctl", "daemon-reload")
+    call("systemctl", "restart", "--no-block", "wallsight.service")
     log.info("starting; follow it with: journalctl --unit wallsight --follow")
 
 
 def add_user_to_image(root: Path) -> None:
     command = "systemd-sysusers", f"--root={root.resolve()}"
     try:
-        _call(*command)
+        call(*command)
     except OSError as error:
         log.warning("the image has no user wallsight yet (%s); run systemd-sysusers in it", error)
 
@@ -90,23 +90,25 @@ def _make_folder(folder: Path) -> None:
         folder.chmod(0o755)  # Whatever the umask, the service's user must get in.
 
 
-def _write(path: Path, text: str) -> None:
+def write_file(path: Path, text: str, mode: int = 0o644) -> None:
     """A power cut leaves the old file or the new, never part of one."""
     if path.is_file() and path.read_bytes() == text.encode():
+        path.chmod(mode)
         log.info("unchanged %s", path)
         return
     _make_folder(path.parent)
     draft = path.with_name(f".{path.name}.new")
-    with draft.open("wb") as file:
+    draft.unlink(missing_ok=True)
+    with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
         file.write(text.encode())
         file.flush()
         os.fsync(file.fileno())
-    draft.chmod(0o644)
+    draft.chmod(mode)
     draft.replace(path)
     log.info("wrote %s", path)
 
 
-def _call(*command: str) -> None:
+def call(*command: str) -> None:
     if shutil.which(command[0]) is None:
         raise OSError(f"{command[0]} is not installed; the service needs systemd and udev")
     done = subprocess.run(command, capture_output=True, text=True, check=False)
