@@ -1,12 +1,14 @@
-"""Ends a run cleanly on SIGINT, SIGTERM or a closed terminal."""
+"""Ends a run cleanly on SIGINT, SIGTERM, SIGQUIT or a closed terminal."""
 
 import _thread
+import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGQUIT, signal.SIGHUP)
 
 
 @contextmanager
@@ -19,7 +21,7 @@ def stop_on_signals() -> Iterator[threading.Event]:
 
 @contextmanager
 def exit_on_signals(stop: threading.Event) -> Iterator[None]:
-    """For long work that cannot watch `stop`, such as compiling: a signal also raises SystemExit(0)."""
+    """For long work that cannot watch `stop`, such as powering up: a signal also raises SystemExit(0)."""
 
     def leave() -> None:
         _set_from_handler(stop)  # In case the exception is raised in a callback that swallows it.
@@ -40,6 +42,18 @@ def interrupt_on_signals() -> Iterator[None]:
 
     with _handled_by(interrupt):
         yield
+
+
+def work_unless_signalled(work: Callable[[], object], exit_status: int) -> None:
+    """For compiling: a signal ends the process at once, with no clean-up, so nothing may be on yet.
+
+    An exception would not do. LLVM can hold its thread for many seconds, and its callbacks swallow one.
+    """
+    with _handled_by(lambda: os._exit(exit_status)), ThreadPoolExecutor(1) as pool:
+        outcome = pool.submit(work)
+        while not wait([outcome], timeout=0.1).done:
+            pass  # The signal may go to the other thread, and only this one runs handlers.
+        outcome.result()
 
 
 def _set_from_handler(stop: threading.Event) -> None:

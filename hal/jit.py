@@ -5,11 +5,14 @@ other, so nothing can compile inside the frame loop. Numba's cache does not noti
 another file: functions that call each other must share a file.
 """
 
+import logging
+import time
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar, cast, get_type_hints
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
 # C-contiguous, writable arrays: element type, then number of axes.
@@ -46,6 +49,7 @@ _OPTIONS: dict[str, Any] = {
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _pending: list[Any] = []
 _compiled: list[Any] = []
+log = logging.getLogger(__name__)
 
 
 def kernel(function: _Function) -> _Function:
@@ -64,15 +68,33 @@ def subkernel(function: _Function) -> _Function:
     return cast(_Function, numba.njit(**options)(function))
 
 
+class _Announcer(event.Listener):
+    """Numba tells it of a compile, but not of a load from the cache."""
+
+    began_s: float | None = None
+
+    def on_start(self, _: event.Event) -> None:
+        if self.began_s is None:
+            self.began_s = time.monotonic()
+            log.info("compiling kernels; this happens once after an install, and takes a while")
+
+    def on_end(self, _: event.Event) -> None:
+        """More kernels may follow."""
+
+
 def compile_kernels() -> None:
-    """Compile, or load from the cache, every kernel imported so far."""
-    while _pending:
-        dispatcher = _pending.pop(0)
-        hints = get_type_hints(dispatcher.py_func, include_extras=True)
-        hints.pop("return")
-        dispatcher.compile(tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints.values()))
-        dispatcher.disable_compile()
-        _compiled.append(dispatcher)
+    """Compile, or load from the cache, every kernel imported so far. Only a real compile is logged."""
+    announcer = _Announcer()
+    with event.install_listener("numba:compile", announcer):
+        while _pending:
+            dispatcher = _pending[0]
+            hints = get_type_hints(dispatcher.py_func, include_extras=True)
+            hints.pop("return")
+            dispatcher.compile(tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints.values()))
+            dispatcher.disable_compile()
+            _compiled.append(_pending.pop(0))
+    if announcer.began_s is not None:
+        log.info("kernels ready in %.1f s", time.monotonic() - announcer.began_s)
 
 
 def compiled_signatures() -> int:

@@ -60,7 +60,7 @@ def test_follows_the_walker_at_24_hz_on_every_output_at_once(command, tmp_path, 
             errors = process.communicate(timeout=60)[1].decode()
         on_serial = [json.loads(line) for line in terminal.read().splitlines()]
         assert b" Hz" in manager.recv(4096)
-    assert process.returncode == 0 and errors.index("compiling") < errors.index("overruns")
+    assert process.returncode == 0 and "overruns" in errors
 
     # A loaded machine may skip some frames, but none may leave the 24 Hz grid or the wall clock.
     slots = [report["t"] * 24 for report in reports]
