@@ -18,6 +18,11 @@ class Source(Protocol):
     def close(self) -> None: ...
 
 
+def paces_itself(source: Source) -> bool:
+    """Such a source's `read` waits for its next frame, though never long, and keeps its own time."""
+    return getattr(source, "paces_itself", False)
+
+
 def frames(source: Source, duration_s: float | None = None) -> Iterator[Frame]:
     """Read as fast as the source goes, on its nominal clock."""
     index = 0

@@ -5,7 +5,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
-from edge.output.outlet import Outlet
 from edge.output.recorder import Recorder
 from edge.output.serial_port import SerialOutput
 from edge.output.sink import Sink
@@ -36,9 +35,13 @@ def open_outputs(source: Source, pipeline: Pipeline, note: str | None = None) ->
         if output.udp:
             add(UdpOutput(output.udp))
         if output.serial:
-            add(SerialOutput(output.serial, output.serial_baud, output.serial_format))
+            add(
+                SerialOutput(
+                    output.serial, output.serial_baud, output.serial_format, source.sensor.scan_rate_hz
+                )
+            )
         if pipeline.config.record.path:
             add(Recorder(pipeline.config, source, pipeline.run or ""))
         if os.environ.get("NOTIFY_SOCKET"):
-            add(Notifier(os.environ, [sink for sink in sinks if isinstance(sink, Outlet)]))
+            add(Notifier(os.environ))
         yield sinks

@@ -5,6 +5,8 @@ import re
 from functools import reduce
 from operator import xor
 
+from msgspec import UNSET
+
 from edge.report import Echo, Report, Track
 
 MAX_SENTENCE_CHARS = 82
@@ -21,8 +23,23 @@ def nmea_sentences(report: Report) -> bytes:
         *(f"PWLST,{tag},{_track(track)}" for track in report.tracks),
         *(f"PWLSE,{tag},{_echo(echo)}" for echo in report.echoes),
         *(f"PWLSF,{tag},{_RESERVED.sub(' ', fault)}" for fault in faults),
+        *_search_bodies(report, tag),
     ]
     return b"".join(_sentence(body) for body in bodies)
+
+
+def _search_bodies(report: Report, tag: int) -> list[str]:
+    """Sentences of their own, after all that the header counts, so that its readers are undisturbed."""
+    warnings = report.warnings or []
+    if report.listened_s is None and not warnings and not any(track.evidence for track in report.tracks):
+        return []
+    reach_m = None if report.reach_m is UNSET else report.reach_m
+    evidence = "".join((track.evidence or "-")[0].upper() for track in report.tracks)
+    return [
+        f"PWLSS,{tag},{_number(report.listened_s, 9_999_999.9, decimals=1)},{_number(reach_m, 999.99)},"
+        f"{len(warnings)},{evidence}",
+        *(f"PWLSW,{tag},{_RESERVED.sub(' ', warning)}" for warning in warnings),
+    ]
 
 
 def _track(track: Track) -> str:

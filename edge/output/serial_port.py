@@ -1,8 +1,9 @@
-"""Reports on a serial port. A link too slow for them all carries the newest, always whole."""
+"""Reports on a serial port. A link too slow for them all carries the newest, people first."""
 
 import time
 
 import serial
+from msgspec.structs import replace
 
 from edge.output.lines import LineWriter
 from edge.output.nmea import nmea_sentences
@@ -12,10 +13,19 @@ from hal.frame import Frame
 
 _BITS_PER_BYTE = 10  # 8N1.
 _ENCODERS = {"json": json_line, "nmea": nmea_sentences}
+_ECHOES_EVERY_S = 1.0
+
+
+def wire_s(size_bytes: int, baud: int) -> float:
+    return size_bytes * _BITS_PER_BYTE / baud
 
 
 class SerialOutput(Outlet[Report]):
-    def __init__(self, device: str, baud: int, encoding: str) -> None:
+    wants_every_report = False
+
+    def __init__(self, device: str, baud: int, encoding: str, scan_rate_hz: float = 24.0) -> None:
+        self._period_s = 1 / scan_rate_hz
+        self._echoes_due_s = 0.0
         self._device = device
         self._baud = baud
         self._encode = _ENCODERS[encoding]
@@ -35,12 +45,24 @@ class SerialOutput(Outlet[Report]):
     def _deliver(self, item: Report) -> None:
         if self._port is None:
             self._port = serial.Serial(self._device, self._baud, exclusive=True)
-        lines = self._encode(item)
+        lines = self._fitted(item)
         while self._port.out_waiting > len(lines):  # The adapter is slower than its baud rate, or stuck.
             time.sleep(0.01)
         # pyserial's own write cannot say how much went out before a timeout, so it would cut lines.
         self._lines.write(self._port.fileno(), lines)
-        self._wire_free_at_s = time.monotonic() + len(lines) * _BITS_PER_BYTE / self._baud
+        self._wire_free_at_s = time.monotonic() + wire_s(len(lines), self._baud)
+
+    def _fitted(self, report: Report) -> bytes:
+        """Echoes that would hold up the next report of people go only now and then: one could be a person."""
+        whole, now_s = self._encode(report), time.monotonic()
+        whole_s = wire_s(len(whole), self._baud)
+        if not report.echoes or whole_s <= self._period_s:
+            return whole
+        if now_s >= self._echoes_due_s:
+            self._echoes_due_s = now_s + max(_ECHOES_EVERY_S, 2 * whole_s)
+            return whole
+        warnings = [f"echoes left out: {len(report.echoes)}", *(report.warnings or ())]
+        return min(whole, self._encode(replace(report, echoes=[], warnings=warnings)), key=len)
 
     def _release(self) -> None:
         opened, self._port = self._port, None

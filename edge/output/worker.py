@@ -20,6 +20,10 @@ class Worker(Generic[Item]):
         self._thread = threading.Thread(target=self._work, name=name, daemon=True)
         self._thread.start()
 
+    @property
+    def half_full(self) -> bool:
+        return 2 * len(self._queue) > (self._queue.maxlen or 0)
+
     def put(self, item: Item) -> None:
         with self._changed:
             self.dropped += len(self._queue) == self._queue.maxlen

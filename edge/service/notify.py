@@ -4,10 +4,8 @@ import logging
 import os
 import socket
 import time
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping
 
-from edge.output.outlet import Outlet
 from edge.report import Report
 from hal.frame import Frame
 
@@ -19,12 +17,7 @@ log = logging.getLogger(__name__)
 class Notifier:
     """A sink, so that only a turning frame loop feeds the watchdog. The first report brings READY."""
 
-    def __init__(
-        self,
-        environment: Mapping[str, str],
-        outlets: Sequence[Outlet[Any]] = (),
-        clock: Callable[[], float] = time.monotonic,
-    ) -> None:
+    def __init__(self, environment: Mapping[str, str], clock: Callable[[], float] = time.monotonic) -> None:
         address = environment["NOTIFY_SOCKET"]
         self._address = "\0" + address[1:] if address.startswith("@") else address
         self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
@@ -33,23 +26,23 @@ class Notifier:
         ours = environment.get("WATCHDOG_PID", str(os.getpid())) == str(os.getpid())
         self._watched = ours and timeout_us.isdecimal()
         self._interval_s = min(_INTERVAL_S, int(timeout_us) / 4e6) if self._watched else _INTERVAL_S
-        self._outlets = outlets
         self._clock = clock
         self._ready = False
         self._failing = False
-        self._sent: tuple[float, int] | None = None
+        self._sent_s: float | None = None
+        self._frames_since = 0
 
     def send(self, frame: Frame, report: Report) -> None:
         now_s = self._clock()
         parts = [report.status, f"tracks: {len(report.tracks)}"]
-        if self._sent:
-            elapsed_s = now_s - self._sent[0]
+        self._frames_since += 1
+        if self._sent_s is not None:
+            elapsed_s = now_s - self._sent_s
             if elapsed_s < self._interval_s:
                 return
-            parts.insert(1, f"{(report.seq - self._sent[1]) / max(elapsed_s, 1e-9):.1f} Hz")
-        self._sent = now_s, report.seq
-        broken = [f"{outlet.name}: {outlet.fault}" for outlet in self._outlets if outlet.fault]
-        status = "; ".join([", ".join(parts), *(report.faults or ()), *broken])
+            parts.insert(1, f"{self._frames_since / max(elapsed_s, 1e-9):.1f} Hz")
+        self._sent_s, self._frames_since = now_s, 0
+        status = "; ".join([", ".join(parts), *(report.faults or ()), *(report.warnings or ())])
         lines = ["STATUS=" + " ".join(status.split())[:_MAX_STATUS_CHARS]]
         if self._watched:
             lines.insert(0, "WATCHDOG=1")

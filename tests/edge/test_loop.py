@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 import threading
 from types import SimpleNamespace
 
@@ -10,6 +11,7 @@ from edge.loop import Durations, run_loop, stop_on_signals
 from edge.stopping import exit_on_signals, interrupt_on_signals
 from hal.errors import HardwareError
 from hal.frame import Frame
+from tests.support.live import wait_until
 
 
 class Bench(threading.Event):
@@ -51,10 +53,16 @@ def test_deadlines_are_absolute():
 
 
 def test_an_overrun_is_counted_and_skipped():
-    bench = Bench(costs_s={2: 0.35})
+    bench = Bench(costs_s={2: 0.37})
     stats = bench.run(1)
     assert [frame.t_s for frame in bench.frames] == pytest.approx([0, 0.1, 0.2, 0.6, 0.7, 0.8, 0.9])
     assert (stats.frames, stats.overruns, stats.skipped) == (7, 1, 3)
+
+
+def test_a_frame_that_runs_a_little_over_costs_none():
+    bench = Bench(costs_s={2: 0.14})
+    assert bench.run(1).skipped == 0
+    assert bench.started_s[3:5] == pytest.approx([0.342, 0.401])
 
 
 def test_a_frame_after_a_suspension_carries_the_present_time():
@@ -84,6 +92,40 @@ def test_a_failing_source_gives_faulty_frames_then_gives_up():
     assert [frame.faults for frame in bench.frames] == [{}, {0: "bus error", 1: "bus error"}, {}]
     with pytest.raises(HardwareError, match="no frame for 30 s: bus error"):
         Bench(failing=range(5, 1000)).run(None)
+
+
+def overlapped(read, step):
+    """Ten frames of a sender that is far faster than real time."""
+    source = SimpleNamespace(sensor=SimpleNamespace(scan_rate_hz=4.0), paces_itself=True, read=read)
+    return run_loop(source, SimpleNamespace(step=step), [], threading.Event(), 2.5, overlap=True)
+
+
+def test_the_next_frame_is_read_while_the_last_is_tracked_but_not_far_ahead():
+    read, tracked = [], []
+
+    def take(t_s):
+        read.append(len(read) / 4)
+        return Frame(read[-1])
+
+    def step(frame):
+        wait_until(lambda: len(read) > len(tracked) + 1)
+        assert len(read) <= len(tracked) + 4
+        tracked.append(frame.t_s)
+
+    assert overlapped(take, step).frames == 10
+    assert tracked == read[:10]
+
+
+@pytest.mark.parametrize("failing", ["read", "step"])
+def test_a_failure_on_either_side_ends_both(failing):
+    def fail(_):
+        raise HardwareError("broken")
+
+    interval_s = sys.getswitchinterval()
+    with pytest.raises(HardwareError, match="broken"):
+        overlapped(**{"read": lambda t_s: Frame(0.0), "step": lambda frame: None, failing: fail})
+    assert "radar" not in [thread.name for thread in threading.enumerate()]
+    assert sys.getswitchinterval() == interval_s
 
 
 def test_quantiles_match_numpy():

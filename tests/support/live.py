@@ -15,8 +15,8 @@ FRAME = Frame(0.0)
 TRACK = Track(3, 0.02, 5.97, 0.0, -0.4, 0.08, 0.01, 6.19, "still", 14.6)
 
 
-def report(seq, tracks=(TRACK,), status="ok", faults=None, echoes=()):
-    return Report(1, seq, round(seq / 24, 6), status, list(tracks), list(echoes), faults, "0123abcd")
+def report(seq, tracks=(TRACK,), status="ok", faults=None, echoes=(), **more):
+    return Report(1, seq, round(seq / 24, 6), status, list(tracks), list(echoes), faults, "0123abcd", **more)
 
 
 def cheap_simulator(name="demo", radar=None, **changes):

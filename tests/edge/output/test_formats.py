@@ -5,7 +5,7 @@ import pynmea2
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from msgspec.structs import astuple
+from msgspec.structs import astuple, replace
 
 from edge.output.nmea import nmea_sentences
 from edge.report import Echo, Report, Track, json_line
@@ -13,7 +13,7 @@ from hal.shipped import shipped
 from tests.support.live import TRACK, report
 
 SCHEMA = json.loads(shipped("config", "report.schema.json").read_text())
-ECHO = Echo(*astuple(TRACK), "side wall")
+ECHO = Echo(*astuple(TRACK)[:10], "side wall")
 RANGE_ONLY = Track(4, None, None, None, None, None, None, 2.5, "moving", None)
 
 
@@ -33,6 +33,18 @@ def test_nmea_fields():
         ["E", "41", "3", "0.02", "5.97", "6.19", "side wall"],
         ["F", "41", "module 2: dead    "],
     ]
+
+
+def test_evidence_reach_and_warnings_follow_the_released_sentences_and_leave_them_alone():
+    tracks = [replace(TRACK, evidence="breathing"), RANGE_ONLY, replace(TRACK, id=5, evidence="walking")]
+    more = {"listened_s": 30.04, "reach_m": 7.5, "warnings": ["recording a,b: full"]}
+    plain = parsed(report(7, [replace(track, evidence=None) for track in tracks], echoes=[ECHO]))
+    assert parsed(report(7, tracks, echoes=[replace(ECHO, source_id=3)], **more)) == [
+        *plain,
+        ["S", "7", "30.0", "7.50", "1", "B-W"],
+        ["W", "7", "recording a b: full"],
+    ]
+    assert parsed(report(7, [], listened_s=1e12, reach_m=None))[1] == ["S", "7", "9999999.9", "", "0", ""]
 
 
 def test_an_empty_report_says_that_every_track_has_ended():

@@ -6,12 +6,13 @@ import time
 from contextlib import closing
 
 import pytest
+from msgspec.structs import astuple
 
 from edge.output.serial_port import SerialOutput
-from edge.output.settings import split_address
 from edge.output.stdout import StandardOutput
 from edge.output.udp import UdpOutput
-from edge.report import json_line
+from edge.report import Echo, json_line
+from hal.address import split_address
 from tests.support.live import FRAME, TRACK, Terminal, report, udp_listener, wait_until
 
 
@@ -35,6 +36,7 @@ def test_a_stalled_pipe_drops_the_oldest_and_cuts_no_line():
             seqs.append(json.loads(lines.readline())["seq"])
     output.close()
     os.close(near)
+    assert output.warning == "standard output: too slow, so reports were lost"
     assert seqs == sorted(set(seqs)) and len(seqs) == 3000 - output.dropped < 1000
 
 
@@ -101,4 +103,18 @@ def test_a_slow_link_carries_the_newest_at_no_more_than_its_baud_rate():
         wait_until(lambda: terminal.read().count(b"\n") >= 4, feeder(output))
         lines = terminal.received.splitlines(keepends=True)
         assert time.monotonic() - started_s >= len(b"".join(lines[:3])) / 960
-        assert json.loads(lines[3])["seq"] > 3
+        assert json.loads(lines[3])["seq"] > 3 and output.dropped and output.warning is None
+
+
+@pytest.mark.parametrize(("baud", "trimmed"), [(115_200, True), (921_600, False)])
+def test_people_go_before_echoes_that_do_not_fit(baud, trimmed, monkeypatch):
+    monkeypatch.setattr("edge.output.serial_port._ECHOES_EVERY_S", 1e9)
+    echoes = [Echo(*astuple(TRACK)[:10], "multipath", 3)] * 4
+    with closing(Terminal()) as terminal, closing(SerialOutput(terminal.path, baud, "json")) as output:
+        wait_until(lambda: terminal.read().count(b"\n") >= 3, feeder(output, echoes=echoes))
+    first, *rest = whole_lines(terminal.received)
+    assert len(first["echoes"]) == 4 and "warnings" not in first
+    for later in rest:
+        assert later["tracks"] == first["tracks"]
+        expected = ([], ["echoes left out: 4"]) if trimmed else (first["echoes"], None)
+        assert (later["echoes"], later.get("warnings")) == expected

@@ -1,7 +1,6 @@
 import logging
 import os
 import socket
-from types import SimpleNamespace
 
 import pytest
 
@@ -18,20 +17,20 @@ def manager():
         yield listener
 
 
-def notifier_for(manager, clock, outlets=(), **environment):
-    return Notifier(
-        {"NOTIFY_SOCKET": "@" + manager.getsockname()[1:].decode(), **environment}, outlets, clock
-    )
+def notifier_for(manager, clock, **environment):
+    return Notifier({"NOTIFY_SOCKET": "@" + manager.getsockname()[1:].decode(), **environment}, clock)
 
 
 def test_only_frames_feed_the_watchdog_and_status_shows_rate_and_faults(manager):
     times_s = iter(seq / 24 for seq in range(13))
-    serial = SimpleNamespace(name="serial X", fault="stalled")
-    notifier = notifier_for(manager, lambda: next(times_s), [serial], WATCHDOG_USEC="2000000")
+    notifier = notifier_for(manager, lambda: next(times_s), WATCHDOG_USEC="2000000")
     with pytest.raises(BlockingIOError):
         manager.recv(4096)
     for seq in range(13):
-        notifier.send(FRAME, report(seq, status="degraded", faults=["module 2:\nREADY=0"]))
+        notifier.send(
+            FRAME,
+            report(seq, status="degraded", faults=["module 2:\nREADY=0"], warnings=["serial X: stalled"]),
+        )
     notifier.close()
     assert [manager.recv(4096).decode() for _ in range(3)] == [
         "READY=1\nWATCHDOG=1\nSTATUS=degraded, tracks: 1; module 2: READY=0; serial X: stalled",
