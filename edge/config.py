@@ -2,23 +2,32 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import msgspec
 
+from edge.export.placement import Placement
 from edge.health import HealthSettings
 from edge.output.settings import OutputSettings, RecordSettings
+from edge.search.settings import SearchSettings
 from edge.stages import METHODS, Choice, choose
+from edge.wall.materials import MATERIALS, NamedWall
 from hal.errors import InputError
 from hal.nva6100.settings import HardwareSettings
+from hal.pulson.settings import PulsonSettings
 from hal.sensor import Area, ArraySettings, Sensor, Wall, check_area
 from hal.settings import Settings, convert, nearest, parse_value, read_toml
 from hal.shipped import shipped
+from hal.stream.settings import StreamSettings
 
 Table = dict[str, Any]
+if TYPE_CHECKING:
+    WallChoice = Wall | NamedWall | Literal["auto", "none"] | None
+else:
+    WallChoice = Any  # msgspec cannot tell two kinds of table apart, so `read_wall` does.
 
 
-class SiteSettings(Settings, frozen=True):
+class SiteSettings(Placement, frozen=True):
     area_m: Area | None = None
     wall_segments_m: tuple[Area, ...] | None = None
 
@@ -29,7 +38,7 @@ class SiteSettings(Settings, frozen=True):
 class Config(Settings, frozen=True):
     version: Literal[1] = 1
     preset: str = "default"
-    wall: Wall | Literal["auto", "none"] | None = None
+    wall: WallChoice = None
     """Absent: whatever the source says."""
     array: ArraySettings = ArraySettings()
     site: SiteSettings = SiteSettings()
@@ -42,6 +51,9 @@ class Config(Settings, frozen=True):
     output: OutputSettings = OutputSettings()
     record: RecordSettings = RecordSettings()
     hardware: HardwareSettings = HardwareSettings()
+    pulson: PulsonSettings = PulsonSettings()
+    stream: StreamSettings = StreamSettings()
+    search: SearchSettings = SearchSettings()
 
     def choices(self, origin: str = "configuration") -> list[Choice]:
         chosen = (choose(section, getattr(self, section), origin) for section in METHODS)
@@ -50,6 +62,8 @@ class Config(Settings, frozen=True):
     def place(self, sensor: Sensor) -> Sensor:
         """The sensor in the surroundings that the site file describes."""
         wall = sensor.wall if self.wall is None else self.wall if isinstance(self.wall, Wall) else None
+        if isinstance(self.wall, NamedWall):
+            wall = self.wall.slab(sensor)
         segments_m = self.site.wall_segments_m or sensor.wall_segments_m
         table = msgspec.structs.asdict(sensor)
         table |= {"wall": wall, "area_m": self.site.area_m or sensor.area_m, "wall_segments_m": segments_m}
@@ -83,9 +97,24 @@ def load_config(
     table = _read_preset(base.get("preset", "default") if asked is None else asked, origin)
     for layer in [base, *layers]:
         table = _merge(table, layer)
-    config = convert(table, Config, origin)
+    wall = read_wall(table.pop("wall", None), origin)
+    config = msgspec.structs.replace(convert(table, Config, origin), wall=wall)
     config.choices(origin)
     return config
+
+
+def read_wall(value: Any, origin: str) -> WallChoice:
+    """A word, a table that names a material, or a table of measurements."""
+    if value in (None, "auto", "none"):
+        return value
+    if isinstance(value, str):
+        if value not in MATERIALS:
+            hint = nearest(value, [*MATERIALS, "auto", "none"])
+            raise InputError(f"{origin}: wall: unknown value {value!r}; {hint}")
+        value = {"material": value}
+    if isinstance(value, dict) and any(key.lower().startswith("mat") for key in value):
+        return convert(value, NamedWall, origin, "wall")
+    return convert(value, Wall, origin, "wall")
 
 
 def _read_preset(name: Any, origin: str) -> Table:
@@ -110,6 +139,8 @@ def _merge(under: Table, over: Table) -> Table:
         return over
     merged = dict(under)
     for key, value in over.items():
-        both_tables = isinstance(value, dict) and isinstance(under.get(key), dict)
-        merged[key] = _merge(under[key], value) if both_tables else value
+        below = under.get(key)
+        if key == "wall" and isinstance(below, str) and below in MATERIALS:
+            below = {"material": below}
+        merged[key] = _merge(below, value) if isinstance(value, dict) and isinstance(below, dict) else value
     return merged

@@ -12,10 +12,10 @@ from http.server import BaseHTTPRequestHandler
 from pathlib import Path
 from typing import Any
 
-from edge.output.settings import split_address
 from edge.pipeline import Pipeline
 from edge.report import Report
 from edge.view.feed import STEP_S, Feed
+from hal.address import split_address
 from hal.errors import InputError
 from hal.frame import Frame
 

@@ -1,8 +1,11 @@
+import msgspec
 import pytest
+from msgspec.structs import replace
 
 from edge.config import load_config, presets
 from edge.pipeline import Pipeline
 from hal.errors import InputError
+from hal.sensor import Sensor, Wall
 from hal.sim.open import open_simulator
 from tests.support.live import cheap_simulator
 
@@ -13,6 +16,18 @@ def test_set_lies_over_the_site_file_which_lies_over_the_preset(tmp_path):
     config = load_config(site, overrides=["detect.guard_m=0.6"])
     assert config.detect == {"method": "os-cfar", "guard_m": 0.6, "body_m": 0.4}
     assert load_config(site, overrides=["detect.method=clean"]).detect == {"method": "clean"}
+
+
+def test_a_wall_by_name_takes_a_thickness_and_survives_a_recording(tmp_path):
+    site = tmp_path / "site.toml"
+    site.write_text('wall = "brick"\n')
+    sensor = Sensor(((0, -0.3),), ((0, -0.3),), 24.0)
+    assert load_config(site).place(sensor).wall == Wall(0, 0.22, 4.5)
+    config = load_config(site, overrides=["wall.thickness_m=0.35"])
+    assert config.place(replace(sensor, wall=Wall(0.1, 1, 9))).wall == Wall(0.1, 0.35, 4.5)
+    assert load_config(base=msgspec.json.decode(msgspec.json.encode(config))) == config
+    measured = load_config(site, overrides=["wall=none", "wall={y_m=0.0,thickness_m=0.2,permittivity=4.0}"])
+    assert measured.wall == Wall(0, 0.2, 4)
 
 
 @pytest.mark.parametrize("preset", presets())
@@ -32,6 +47,11 @@ def test_every_preset_loads(preset):
         ("site.area_m=[2,0,1,1]", "area_m .* is empty"),
         ("wall={y_m=-1.0,thickness_m=0.2,permittivity=4.0}", "wall.y_m is -1.0 but an antenna"),
         ("wall={y_m=0.0,thickness_m=0.2,permittivity=0.5}", "wall.permittivity"),
+        ("wall=bricks", "wall: unknown value 'bricks'; did you mean 'brick'"),
+        ("wall={material='Concrete'}", "wall.material: unknown value 'Concrete'; did you mean 'concrete'"),
+        ("wall={materal='brick'}", "unknown key 'wall.materal'; did you mean 'material'"),
+        ("wall={material='brick',thickness_m=22}", "wall.thickness_m: Expected float <= 5"),
+        ("wall=[1]", "wall: Expected table"),
         ("array.band_hz=[1e9,9e9]", "array.band_hz .* is outside"),
         ("track.method=kalman", "track.method 'kalman' takes Positions"),
         ("version=2", "version"),
