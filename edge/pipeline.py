@@ -1,8 +1,6 @@
 """Frame in, report out. No clock and no I/O, so a recording replays to the same tracks."""
 
 import importlib
-import logging
-import time
 from typing import Any
 
 import numpy as np
@@ -19,16 +17,19 @@ from hal.frame import Frame
 from hal.jit import compile_kernels
 from hal.sensor import Sensor
 
-log = logging.getLogger(__name__)
-
 
 class Pipeline:
     """Compiles its kernels when built. Raises InputError if the stages do not fit the sensor."""
 
     def __init__(self, config: Config, sensor: Sensor, run: str | None = None) -> None:
+        self.source_sensor = sensor
+        self.restart(config, run)
+
+    def restart(self, config: Config, run: str | None) -> None:
+        """Forget everything and begin a new run on the same source, exactly as a new Pipeline would."""
         self.config = config
         self.run = run
-        self.sensor = sensor = config.place(sensor)
+        self.sensor = sensor = config.place(self.source_sensor)
         self.health = HealthMonitor(config.health, sensor)
         self.scene: Scene | None = None
         """None until the start-up survey is done."""
@@ -45,10 +46,7 @@ class Pipeline:
             )
         if config.wall == "auto":
             importlib.import_module("edge.wall.startup")  # Now, so that it does not load in the loop.
-        started_s = time.monotonic()
-        log.info("compiling kernels; the first start after an install takes a while")
         compile_kernels()
-        log.info("kernels ready in %.1f s", time.monotonic() - started_s)
         self._survey = Survey(config, sensor)
         self.stages: dict[str, Stage] = {}
         self._seq = 0
