@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from edge.export.coverage import XY, Coverage
 from edge.export.placement import Placement
-from edge.export.words import about, about_reach, titled, utc_text, writable
+from edge.export.words import about, about_reach, reach_of, titled, utc_text, writable
 from edge.report import Report, Track
 from hal.sensor import Sensor
 
@@ -79,7 +79,7 @@ class Markers:
         self, uid: str, report: Report, stopped: bool, placement: Placement, coverage: Coverage
     ) -> Element:
         status = "stopped" if stopped else report.status
-        reach_m = report.reach_m if isinstance(report.reach_m, int | float) else None
+        reach_m = reach_of(report)
         parts = [status, *(report.faults or ())]
         if status in _STATUS_RGB:
             parts.append(about_reach(reach_m))

@@ -29,7 +29,7 @@ class Coverage:
         x_m, y_m = scene.centre_xy.tolist()
         self.centre_xy: XY = (x_m, y_m)
         self.view_deg = placement.field_of_view_deg or (360.0 if scene.is_spread_out else _FORWARD_VIEW_DEG)
-        x0, y0, x1, y1 = self._area_m = scene.area_m
+        x0, y0, x1, y1 = self.area_m = scene.area_m
         self._corners = [(x - x_m, y - y_m) for x in (x0, x1) for y in (y0, y1)]
         self._nearest_m = 0.0
         self.farthest_m = max(math.hypot(*corner) for corner in self._corners)
@@ -66,7 +66,7 @@ class Coverage:
         """The nearest and farthest points searched on this bearing."""
         near_m = self._nearest_m
         for axis, slope in enumerate(_along((0.0, 0.0), bearing_deg, 1.0)):
-            edges_m = [(edge - self.centre_xy[axis]) / (slope or 1e-12) for edge in self._area_m[axis::2]]
+            edges_m = [(edge - self.centre_xy[axis]) / (slope or 1e-12) for edge in self.area_m[axis::2]]
             near_m, far_m = max(near_m, min(edges_m)), min(far_m, max(edges_m))
         if far_m - near_m < _THINNEST_M:
             return None

@@ -3,7 +3,7 @@
 import re
 from datetime import datetime, timezone
 
-from edge.report import Track
+from edge.report import Report, Track
 
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -33,6 +33,10 @@ def about(track: Track) -> str:
     if track.breaths_per_min is not None:
         parts.append(f"{track.breaths_per_min:.0f} breaths/min")
     return ", ".join(parts)
+
+
+def reach_of(report: Report) -> float | None:
+    return report.reach_m if isinstance(report.reach_m, int | float) else None
 
 
 def about_reach(reach_m: float | None) -> str:

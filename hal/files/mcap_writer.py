@@ -4,9 +4,11 @@ import logging
 import os
 import threading
 import time
+from collections.abc import Mapping
 from contextlib import closing, suppress
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
 
 from mcap.writer import LIBRARY_IDENTIFIER, Writer
 from msgspec.structs import replace
@@ -18,32 +20,51 @@ from hal.frame import Frame
 _CHUNK_S = 0.3  # A cut loses the open chunk, and a power cut also the one being synced.
 _MAX_CHUNKS = 4000  # The writer keeps each chunk's index in memory until the file ends.
 _INDEX_BYTES_PER_CHUNK = 256
-_INDEX_BYTES_PER_FRAME = 128
+_INDEX_BYTES_PER_MESSAGE = 64
 log = logging.getLogger(__name__)
+
+
+class Views(NamedTuple):
+    """JSON topics for other programs to show; replay does not read them. A message holds until the next."""
+
+    schema_name: str
+    schema: bytes
+    topics: tuple[str, ...]
 
 
 class RunWriter:
     """Every call may block on the disk and raise OSError. After `close_file`, `add` starts a new file."""
 
-    def __init__(self, series: Series, header: RunHeader, report_schema: bytes) -> None:
+    def __init__(
+        self, series: Series, header: RunHeader, report_schema: bytes, views: Views | None = None
+    ) -> None:
         self._series = series
         self._header = header
         self._report_schema = report_schema
+        self._views = views
+        self._latest_views: dict[str, bytes] = {}
         self._library = f"{NAME}/{version('wallsight')}; {LIBRARY_IDENTIFIER}"
         self._file: _File | None = None
         # Read once: a step of the wall clock must not disorder the messages.
         self._epoch_ns = time.time_ns() - time.monotonic_ns()
 
-    def add(self, seq: int, frame: Frame, report_json: bytes) -> None:
-        data = encode_frame(seq, frame)
-        if self._file and not self._file.fits(len(data) + len(report_json), self._series.file_bytes):
+    def now_ns(self) -> int:
+        """The clock of the messages' `log_time`."""
+        return self._epoch_ns + time.monotonic_ns()
+
+    def add(self, seq: int, frame: Frame, report_json: bytes, views: Mapping[str, bytes] = {}) -> None:
+        """`views` are by topic. Each file starts with the latest of each, so that it can be viewed alone."""
+        self._latest_views.update(views)
+        messages = {FRAMES_TOPIC: encode_frame(seq, frame), REPORTS_TOPIC: report_json, **views}
+        if self._file and not self._file.fits(_stored_bytes(messages), self._series.file_bytes):
             self.close_file()
         starting = self._file is None
         if self._file is None:
             self._file = _File(self._series, 1 / self._header.sensor.scan_rate_hz)
             self._series.make_room(self._file.path)
-            self._file.start(self._header, self._library, self._report_schema)
-        self._file.add(seq, frame.t_s, self._epoch_ns + time.monotonic_ns(), data, report_json)
+            self._file.start(self._header, self._library, self._report_schema, self._views)
+            messages |= self._latest_views
+        self._file.add(seq, frame.t_s, self.now_ns(), messages)
         if starting:
             self._header = replace(self._header, part=self._header.part + 1)
             log.info("recording to %s", self._file.path)
@@ -67,13 +88,20 @@ class _File:
         self._syncing: threading.Thread | None = None
         self._sync_error: OSError | None = None
 
-    def start(self, header: RunHeader, library: str, report_schema: bytes) -> None:
+    def start(self, header: RunHeader, library: str, report_schema: bytes, views: Views | None) -> None:
         self._writer.start(library=library)
         self._writer.add_metadata(NAME, header.to_metadata())
         schema = self._writer.register_schema("wallsight.Report", "jsonschema", report_schema)
-        self._frames = self._writer.register_channel(FRAMES_TOPIC, "msgpack", 0)
-        self._reports = self._writer.register_channel(REPORTS_TOPIC, "json", schema)
+        self._channels = {
+            FRAMES_TOPIC: self._writer.register_channel(FRAMES_TOPIC, "msgpack", 0),
+            REPORTS_TOPIC: self._writer.register_channel(REPORTS_TOPIC, "json", schema),
+        }
         self._summary_bytes = len(report_schema) + 1024
+        if views:
+            schema = self._writer.register_schema(views.schema_name, "jsonschema", views.schema)
+            for topic in views.topics:
+                self._channels[topic] = self._writer.register_channel(topic, "json", schema)
+            self._summary_bytes += len(views.schema) + 256
 
     def fits(self, more_bytes: int, limit_bytes: float) -> bool:
         """Counts the open chunk as if it would not compress."""
@@ -81,13 +109,13 @@ class _File:
         size_bytes = self._stream.tell() + self._unflushed_bytes + more_bytes + ending_bytes
         return size_bytes <= limit_bytes and self._chunks < _MAX_CHUNKS
 
-    def add(self, seq: int, t_s: float, time_ns: int, frame: bytes, report: bytes) -> None:
+    def add(self, seq: int, t_s: float, time_ns: int, messages: Mapping[str, bytes]) -> None:
         self._whole = False
         if self._sync_error:
             raise self._sync_error
-        for channel, data in ((self._frames, frame), (self._reports, report)):
-            self._writer.add_message(channel, time_ns, data, time_ns, seq % 2**32)
-        self._unflushed_bytes += len(frame) + len(report) + _INDEX_BYTES_PER_FRAME
+        for topic, data in messages.items():
+            self._writer.add_message(self._channels[topic], time_ns, data, time_ns, seq % 2**32)
+        self._unflushed_bytes += _stored_bytes(messages)
         if self._chunk_start_s is None:
             self._chunk_start_s = t_s
         # The first frame goes out at once, which shows whether the disk has room.
@@ -125,6 +153,10 @@ class _File:
             self._sync_error = error
         if is_new:
             _sync_folder(self.path.parent)
+
+
+def _stored_bytes(messages: Mapping[str, bytes]) -> int:
+    return sum(len(data) + _INDEX_BYTES_PER_MESSAGE for data in messages.values())
 
 
 def _sync_folder(folder: Path) -> None:
