@@ -4,8 +4,8 @@ import math
 import re
 
 import pymap3d
+import takproto
 from lxml import etree
-from taky.cot.models import Event
 
 from edge.export.placement import Placement
 from edge.report import Track
@@ -38,7 +38,7 @@ def parsed_event(datagram):
     assert set(point) == {"lat", "lon", "hae", "ce", "le"}
     assert all(re.fullmatch(r"-?\d+(\.\d+)?", value) for value in point.values())
     assert abs(float(point["lat"])) <= 90 and abs(float(point["lon"])) <= 180
-    theirs = Event.from_elm(etree.fromstring(datagram))
-    assert theirs.uid == event.get("uid") and theirs.time == theirs.start < theirs.stale
-    assert math.isclose(theirs.point.lat, float(point["lat"]))
+    theirs = takproto.parse_proto(takproto.xml2proto(datagram.decode())).cotEvent
+    assert theirs.uid == event.get("uid") and theirs.sendTime == theirs.startTime < theirs.staleTime
+    assert math.isclose(theirs.lat, float(point["lat"]))
     return event
