@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from hal.frame import Frame
 from hal.sensor import LIGHT_M_PER_S, References, Sampling, Sensor
 from hal.sim.flicker import Flickering
+from hal.sim.nuisances import Nuisances
 from hal.sim.pulse import Pulse
 from hal.sim.scenario import Scenario
 from hal.sim.world import World
@@ -15,6 +16,7 @@ from hal.truth import Truth
 
 _PLATE_RANGE_M = 1.0
 _REFERENCE_FRAMES = 100
+_SETTLING_TIME_S = 0.3
 
 
 class ScanSimulator:
@@ -43,6 +45,7 @@ class ScanSimulator:
         self._flicker = Flickering(radar, np.random.default_rng([scenario.seed, 4]))
         self._error_m = rng.normal(0, radar.range_error_m, modules)
         range_m = radar.range_offset_m + np.arange(radar.samples) * sampling.step_m
+        self._nuisances = Nuisances(radar, range_m, np.random.default_rng([scenario.seed, 7]))
         self._mixer = np.exp(-4j * np.pi * (radar.carrier_hz or 0) / LIGHT_M_PER_S * range_m).astype(
             np.complex64
         )
@@ -53,16 +56,21 @@ class ScanSimulator:
         radar, modules = self._radar, self.sensor.modules
         drift = np.sin(2 * math.pi * self._drift_hz * t_s + self._drift_rad)
         late_s = radar.drift_s * drift[0] + radar.jitter_s * self._rng.standard_normal(modules)
+        late_s += radar.settling_s * math.exp(-max(t_s, 0.0) / _SETTLING_TIME_S)
         first_m = radar.range_offset_m + self._error_m + late_s * LIGHT_M_PER_S / 2
         scatterers = self.world.scatterers(t_s)
         step_m = self._sampling.step_m
-        echo = np.stack(
-            [self.world.echo(m, scatterers, first_m[m], step_m, radar.samples) for m in range(modules)]
-        )
+        echo = np.empty((modules, radar.samples), np.complex64)
+        for module, forward_m in enumerate(self._nuisances.shake_m(t_s)):
+            echo[module] = self.world.echo(
+                module, scatterers, first_m[module], step_m, radar.samples, forward_m
+            )
         self._flicker.add(t_s, first_m, step_m, echo)
+        self._nuisances.add_bursts(echo)
         echo *= (1 + radar.gain_drift * drift[1])[:, None].astype(np.float32)
         volts = (echo * self._mixer).view(np.float32) if radar.carrier_hz else echo.real
-        volts = volts + np.float32(radar.noise_rms) * self._rng.standard_normal(volts.shape, np.float32)
+        volts = volts + self._nuisances.noise_rms * self._rng.standard_normal(volts.shape, np.float32)
+        self._nuisances.write_garbage(t_s, volts)
         np.clip(volts, -radar.clip, radar.clip, out=volts)
         return Frame(t_s, volts.view(np.complex64) if radar.carrier_hz else volts)
 

@@ -42,6 +42,40 @@ class Flicker(Settings, frozen=True):
     spread_m: Annotated[float, Meta(ge=0, le=20)] = 0.0
 
 
+class Radio(Settings, frozen=True):
+    """A transmitter nearby. Each module's scan catches a burst with probability `duty`."""
+
+    centre_hz: Positive
+    amplitude: NonNegative
+    width_hz: NonNegative = 20e6
+    duty: Fraction = 0.3
+
+
+class NoiseBands(Settings, frozen=True):
+    """Stretches of range where the receiver's noise is higher."""
+
+    every_m: Annotated[float, Meta(ge=0.01)] = 1.5
+    width_m: Annotated[float, Meta(ge=0.001)] = 0.3
+    rise_db: Annotated[float, Meta(ge=0, le=60)] = 6.0
+
+
+class Garbage(Settings, frozen=True):
+    """Random numbers in place of the samples between two ranges."""
+
+    from_m: Coordinate
+    to_m: Coordinate
+    amplitude: NonNegative = 1.0
+    start_s: Seconds = 0.0
+    stop_s: Seconds | None = None
+    modules: tuple[Annotated[int, Meta(ge=0)], ...] | None = None
+
+    def __post_init__(self) -> None:
+        if self.to_m <= self.from_m:
+            raise ValueError("to_m must be beyond from_m")
+        if self.stop_s is not None and self.stop_s <= self.start_s:
+            raise ValueError("stop_s must be after start_s")
+
+
 class Radar(Settings, frozen=True):
     """Amplitudes are relative to the echo of a unit scatterer 1 m away in free space."""
 
@@ -67,8 +101,19 @@ class Radar(Settings, frozen=True):
     range_error_m: NonNegative = 0.0
     """Spread of an uncalibrated delay in each module; a few centimetres spoil their coherence."""
     flicker: Annotated[tuple[Flicker, ...], Meta(max_length=MAX_OBJECTS)] = ()
+    back_lobe_db: Annotated[float, Meta(le=0)] | None = None
+    """The least gain of an antenna in any direction, one way, relative to its boresight."""
+    settling_s: NonNegative = 0.0
+    """How far the timing is off at the start; it settles within a second."""
+    shake_m: Annotated[float, Meta(ge=0, le=0.01)] = 0.0
+    """Root mean square movement of the rig, to and from the wall."""
+    radios: Annotated[tuple[Radio, ...], Meta(max_length=MAX_OBJECTS)] = ()
+    noise_bands: NoiseBands | None = None
+    garbage: Annotated[tuple[Garbage, ...], Meta(max_length=MAX_OBJECTS)] = ()
 
     def __post_init__(self) -> None:
+        if any(module >= len(self.tx_xy) for one in self.garbage for module in one.modules or ()):
+            raise ValueError(f"garbage names a module that is not there; give 0 to {len(self.tx_xy) - 1}")
         for key in ("rx_xy", "boresight_deg"):
             if (values := getattr(self, key)) is not None and len(values) != len(self.tx_xy):
                 raise ValueError(f"{key} needs one entry for each of {len(self.tx_xy)} modules")
@@ -83,6 +128,25 @@ class Layer(Settings, frozen=True):
     permittivity: Permittivity
     loss_db_per_m: NonNegative = 30.0
     """One way, at 1.5 GHz; half of it grows in proportion to frequency."""
+    metal: bool = False
+    """Sheet or foil: its near face reflects everything."""
+
+
+class Scattering(Settings, frozen=True):
+    """What a wall's insides do to the wave: a grating of webs, bars or studs, or without a pitch, rubble."""
+
+    share: Fraction
+    """Of the power that gets through, how much has been turned aside."""
+    delay_m: Annotated[float, Meta(ge=0, le=5)] = 0.1
+    """How much longer its path is for that, one way; in rubble, on average."""
+    pitch_m: Annotated[float, Meta(ge=0.01, le=5)] | None = None
+    fading_db: Annotated[float, Meta(ge=0, le=20)] = 0.0
+    """Spread of the loss from one antenna's place to another's, one way."""
+
+
+class Guess(Settings, frozen=True):
+    thickness_m: Annotated[float, Meta(gt=0, le=5)]
+    permittivity: Permittivity
 
 
 class LayeredWall(Settings, frozen=True):
@@ -90,6 +154,9 @@ class LayeredWall(Settings, frozen=True):
 
     layers: Annotated[tuple[Layer, ...], Meta(min_length=1, max_length=8)]
     y_m: Coordinate = 0.0
+    scattering: Scattering | None = None
+    told: Guess | None = None
+    """The slab that the sensor is told of, in place of the truth."""
 
 
 class Room(Settings, frozen=True):
@@ -97,6 +164,8 @@ class Room(Settings, frozen=True):
     right_x_m: Coordinate
     back_y_m: Coordinate
     reflectivity: Fraction = 0.4
+    behind_y_m: Coordinate | None = None
+    """Another wall, behind the rig."""
 
     def __post_init__(self) -> None:
         if self.left_x_m >= self.right_x_m:
@@ -121,6 +190,21 @@ class Circle(Settings, frozen=True):
     period_s: Annotated[float, Meta(ge=1, le=MAX_PATH_S)]
 
 
+class Bouts(Settings, frozen=True):
+    """On from the start for `on_s`, then off for `off_s`, and so on."""
+
+    on_s: Annotated[float, Meta(ge=1, le=MAX_PATH_S)]
+    off_s: Seconds
+
+
+class Gesture(Settings, frozen=True):
+    """One arm going to and fro: wide and slow to wave, small and quick to tap."""
+
+    swing_m: Annotated[float, Meta(ge=0, le=1)]
+    per_s: Annotated[float, Meta(gt=0, le=20)]
+    bouts: Bouts | None = None
+
+
 class Person(Settings, frozen=True):
     """Stands at `xy`, follows `path` (rows of t, x, y) or walks a `circle`."""
 
@@ -141,6 +225,18 @@ class Person(Settings, frozen=True):
     amplitude: NonNegative = 1.0
     tail: Fraction = 0.0
     """Strength of late echoes, by the floor and ceiling, relative to the body."""
+    trail_m: Annotated[float, Meta(ge=0, le=5)] = 0.0
+    """How far the body trails echoes nearly as strong as itself."""
+    rate_wander: Annotated[float, Meta(ge=0, le=0.4)] = 0.0
+    """Root mean square of the breathing rate's slow change, as a share of it."""
+    bouts: Bouts | None = None
+    """Of breathing."""
+    restless_m: Annotated[float, Meta(ge=0, le=1)] = 0.0
+    """Root mean square of ceaseless movement that has no rhythm."""
+    jerks_per_min: Annotated[float, Meta(ge=0, le=60)] = 0.0
+    gesture: Gesture | None = None
+    bystander: bool = False
+    """Echoes like anyone else, but is left out of the truth: a rescuer behind the rig, say."""
 
     def __post_init__(self) -> None:
         if sum(place is not None for place in (self.xy, self.path, self.circle)) != 1:
@@ -168,6 +264,7 @@ class Scenario(Settings, frozen=True):
     furniture: Annotated[tuple[Furniture, ...], Meta(max_length=MAX_OBJECTS)] = ()
     fans: Annotated[tuple[Fan, ...], Meta(max_length=MAX_OBJECTS)] = ()
     people: Annotated[tuple[Person, ...], Meta(max_length=MAX_OBJECTS)] = ()
+    description: str = ""
 
     def __post_init__(self) -> None:
         check_area(self.area_m)
