@@ -1,12 +1,16 @@
 """Seeded random rooms, so that nothing is tuned to a handful of takes."""
 
 import math
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 from msgspec.structs import replace
 
-from hal.sim.scenario import Fan, Flicker, Furniture, Layer, LayeredWall, Person, Radar, Room, Scenario
+from hal.sim.link_budget import LinkBudget
+from hal.sim.random_people import Floor, pick, random_people
+from hal.sim.random_sites import WALLS, random_nuisances, random_wall
+from hal.sim.scenario import Fan, Furniture, Person, Radar, Room, Scenario
 
 Rig = Literal["line", "uncalibrated", "single", "high-band", "corners"]
 
@@ -14,52 +18,23 @@ FIRST_TRAINING_SEED = 1000
 """Rooms below it are kept for evaluation."""
 
 _DURATION_S = 30.0
-_CLEARANCE_M = 0.7
-_APART_M = 1.0
-_WIDEST_BEARING_RAD = math.radians(62)
-_CROWDS = 0.04, 0.3, 0.32, 0.26, 0.05, 0.03  # The chances of nobody, one person, two...
+_CROWDS = 0.08, 0.32, 0.3, 0.22, 0.05, 0.03  # The chances of nobody, one person, two...
 _SMALL_CROWDS = 0.15, 0.6, 0.2, 0.05, 0, 0  # For one module, which cannot tell more apart.
-_FARTHEST_M = 5.3, 10.0
 _UNKNOWN_ROOM_M = 6.0, 11.0
+_NVA6100_SAMPLE_RATE_HZ = 35.35e9
+_FOIL_CHANCE = 0.15  # Of an empty room only: nobody could be found behind it.
 
-
-class _Floor:
-    """Hands out places in view, apart from each other."""
-
-    def __init__(self, room: Room, rng: np.random.Generator) -> None:
-        self._room, self._rng = room, rng
-        self._taken: list[tuple[float, float]] = []
-
-    def place(self, keep: bool = True) -> tuple[float, float]:
-        apart_m = _APART_M
-        while True:
-            x_m = self._rng.uniform(self._room.left_x_m + _CLEARANCE_M, self._room.right_x_m - _CLEARANCE_M)
-            y_m = self._rng.uniform(1.5, self._room.back_y_m - _CLEARANCE_M)
-            free = all(math.dist((x_m, y_m), other) > apart_m for other in self._taken)
-            near = abs(x_m) < _FARTHEST_M[0] and math.hypot(x_m, y_m) < _FARTHEST_M[1]
-            if free and near and abs(math.atan2(x_m, y_m)) < _WIDEST_BEARING_RAD:
-                self._taken += [(x_m, y_m)] * keep
-                return x_m, y_m
-            apart_m *= 0.99
-
-    def walk(self, stops: bool) -> tuple[tuple[float, float, float], ...]:
-        rng = self._rng
-        rows = [(0.0, *self.place())]
-        stop_after = rng.integers(1, 3) if stops else 0
-        while rows[-1][0] < _DURATION_S:
-            t_s, *here = rows[-1]
-            if len(rows) == stop_after:
-                self._taken.append((here[0], here[1]))
-                rows.append((t_s + rng.uniform(8, 24), here[0], here[1]))
-                continue
-            there = self.place(keep=False)
-            if math.dist(here, there) > 1.5 or rng.random() < 0.05:
-                rows.append((t_s + 0.1 + math.dist(here, there) / rng.uniform(0.35, 1.1), *there))
-        return tuple(rows)
+# Motion over the noise in one raw sample. Ten seconds of four modules add some 35 dB.
+_STILL_DB = -6.0, 14.0
+_FAINT_DB = -13.0, -6.0
+_FAINT_CHANCE = 0.2
+_FAR_BREATHER_BELOW_DB = 6.0  # How far under those figures someone calm at the back wall may be.
+_WALKER_DB = 6.0
+_JUDGED_OVER_S = 10.0
 
 
 def random_room(seed: int, known: bool = True, rig: Rig = "line", scan_rate_hz: float = 24.0) -> Scenario:
-    """Up to five people who stand, walk or do both, among furniture and now and then a fan.
+    """Up to five people behind a wall, among furniture and nuisances; its `description` names their kinds.
 
     If the room is not `known`, the tracker is given a wide search area in place of its walls.
     """
@@ -67,74 +42,90 @@ def random_room(seed: int, known: bool = True, rig: Rig = "line", scan_rate_hz: 
     room = Room(-rng.uniform(2.2, 5), rng.uniform(2.2, 5), rng.uniform(5.5, 9.5), rng.uniform(0.2, 0.5))
     if not known and rng.random() < 0.2:  # A hall, larger than the search area.
         room = Room(-rng.uniform(5, 8), rng.uniform(5, 8), rng.uniform(9.5, 15), room.reflectivity)
-    layer = Layer(rng.uniform(0.1, 0.3), rng.uniform(3, 7), rng.uniform(10, 35))
-    floor = _Floor(room, rng)
     alone = rig in ("single", "high-band")
-    crowd = rng.choice(6, p=_SMALL_CROWDS if alone else _CROWDS)
-    habits = rng.choice(["stands", "stops", "walks"], crowd, p=[0.55, 0.25, 0.2])
-    people = tuple(_person(habit, floor, rng) for habit in sorted(habits))
-    if alone and crowd == 1 and rng.random() < 0.5:  # A lone module is often pointed at someone close by.
-        people = (replace(people[0], xy=(rng.uniform(-0.3, 0.3), rng.uniform(0.4, 3.5)), path=None),)
-    furniture = tuple(Furniture(floor.place(), rng.uniform(0.5, 3)) for _ in range(rng.integers(0, 3)))
-    fans = (Fan(floor.place(), rng.uniform(8, 22)),) if rng.random() < 0.15 else ()
-    spreading = float(rng.choice([0.5, 1.0]))
-    # The noise leaves a body at the back wall 12 to 32 dB above it in a raw sample.
-    faintest = (
-        10 ** (-layer.loss_db_per_m * layer.thickness_m / 10)
-        * 0.7
-        / min(room.back_y_m, 10) ** (2 * spreading)
-    )
-    radar: dict[str, Any] = {
-        "scan_rate_hz": scan_rate_hz,
-        "sample_rate_hz": 9.75e9,
-        "samples": 768,
-        "band_hz": (rng.uniform(430e6, 700e6), rng.uniform(2.1e9, 3.3e9)),
-        "beamwidth_deg": rng.uniform(100, 240),
-        "noise_rms": faintest * 10 ** (-rng.uniform(12, 32) / 20),
-    }
-    if rng.random() < (0.7 if alone else 0.1):
-        radar["flicker"] = tuple(_flicker(radar["noise_rms"], rng) for _ in range(rng.integers(1, 4)))
+    crowd = int(rng.choice(6, p=_SMALL_CROWDS if alone else _CROWDS))
+    wall, wall_kind = None, "no"
+    if rig not in ("corners", "high-band"):
+        wall_kind = "foil" if not crowd and rng.random() < _FOIL_CHANCE else pick(WALLS, rng)
+        wall = random_wall(wall_kind, rng)
+    far_face_y_m = sum(layer.thickness_m for layer in wall.layers) if wall else 0.0
+    floor = Floor(room, far_face_y_m, rng)
+    named = random_people(crowd, floor, _DURATION_S, rng)
+    people = tuple(person for _, person in named)
+    if (
+        alone and crowd == 1 and people[0].xy and rng.random() < 0.8
+    ):  # A lone module often has someone close by.
+        people = (replace(people[0], xy=(rng.uniform(-0.3, 0.3), far_face_y_m + rng.uniform(0.4, 3.3))),)
     half_m, depth_m = _UNKNOWN_ROOM_M
     x0_m, x1_m, y1_m = (room.left_x_m, room.right_x_m, room.back_y_m) if known else (-half_m, half_m, depth_m)
-    return Scenario(
+    scenario = Scenario(
         seed=seed,
         duration_s=_DURATION_S,
-        area_m=(x0_m, layer.thickness_m, x1_m, y1_m),
-        spreading=spreading,
+        area_m=(x0_m, wall.told.thickness_m if wall and wall.told else far_face_y_m, x1_m, y1_m),
+        spreading=float(rng.choice([0.5, 1.0])),
         shadow=rng.uniform(0, 0.4),
-        radar=Radar(**radar | _rig_keys(rig, room)),
-        wall=None if rig in ("corners", "high-band") else LayeredWall((layer,)),
+        radar=Radar(**_chip_keys(rng) | _rig_keys(rig, room), scan_rate_hz=scan_rate_hz),
+        wall=wall,
         room=room,
-        furniture=furniture,
-        fans=fans,
+        furniture=tuple(Furniture(floor.place(), rng.uniform(0.5, 3)) for _ in range(rng.integers(0, 4))),
+        fans=(Fan(floor.place(), rng.uniform(8, 22)),) if rng.random() < 0.15 else (),
         people=people,
     )
-
-
-def _person(habit: str, floor: _Floor, rng: np.random.Generator) -> Person:
-    return Person(
-        xy=floor.place() if habit == "stands" else None,
-        path=None if habit == "stands" else floor.walk(habit == "stops"),
-        breaths_per_min=round(rng.uniform(11, 21) if rng.random() < 0.8 else rng.uniform(6, 60), 1),
-        breath_m=rng.uniform(0.0025, 0.006),
-        irregularity=rng.uniform(0, 1) if rng.random() < 0.5 else 0.0,
-        sway_m=rng.uniform(0.004, 0.02) if rng.random() < 0.75 else 0.0,
-        fidgets_per_min=rng.uniform(1, 12) if rng.random() < 0.3 else 0.0,
-        amplitude=rng.uniform(0.7, 1.3),
-        tail=rng.uniform(0.1, 0.3) if rng.random() < 0.3 else 0.0,
+    noise_rms, weakest_db = _noise(scenario, rng)
+    nuisances, keys = random_nuisances(noise_rms, len(scenario.radar.tx_xy), _DURATION_S, rng)
+    parts = (
+        f"{wall_kind} wall",
+        ", ".join(name for name, _ in named) or "nobody",
+        "" if weakest_db is None else f"weakest {round(weakest_db):+d} dB",
+        ", ".join(["fan"] * len(scenario.fans) + nuisances),
+    )
+    return replace(
+        scenario, radar=replace(scenario.radar, **keys), description="; ".join(filter(None, parts))
     )
 
 
-def _flicker(noise_rms: float, rng: np.random.Generator) -> Flicker:
-    amplitude = noise_rms * 10 ** rng.uniform(-0.3, 1.5)
-    return Flicker(
-        range_m=rng.uniform(0.3, 1.5) if rng.random() < 0.5 else rng.uniform(1.5, 10),
-        amplitude=amplitude,
-        memory_s=10 ** rng.uniform(-1.3, 1.3),
-        smooth=bool(rng.random() < 0.4),
-        steady=amplitude * 10 ** rng.uniform(0.5, 2) if rng.random() < 0.75 else 0.0,
-        spread_m=rng.uniform(0.3, 3) if rng.random() < 0.4 else 0.0,
-    )
+def _noise(scenario: Scenario, rng: np.random.Generator) -> tuple[float, float | None]:
+    """The noise that leaves everyone findable, and how many dB the weakest still person stands over it."""
+    budget = LinkBudget(scenario)
+    still, walking = [], []
+    for index, person in enumerate(scenario.people):
+        if person.path is None:
+            still.append(budget.motion_rms(index, 0, _JUDGED_OVER_S))
+        for (t_s, *here), (until_s, *there) in pairwise(person.path or ()):
+            if here == there:
+                still.append(budget.motion_rms(index, t_s + 1, until_s - 1))
+        if person.path:
+            farthest_s = max(person.path, key=lambda row: math.hypot(row[1], row[2]))[0]
+            walking.append(budget.motion_rms(index, farthest_s - 1, farthest_s + 1))
+    faint = still and not walking and rng.random() < _FAINT_CHANCE
+    weakest = min(still, default=math.inf)
+    if not faint:  # The radar could hear someone calm far off, so those who are nearer stand higher.
+        weakest = min(weakest, _far_breather_rms(scenario) * 10 ** (_FAR_BREATHER_BELOW_DB / 20))
+    noise_rms = weakest * 10 ** (-rng.uniform(*(_FAINT_DB if faint else _STILL_DB)) / 20)
+    noise_rms = min(noise_rms, min(walking, default=math.inf) * 10 ** (-_WALKER_DB / 20))
+    return noise_rms, 20 * math.log10(min(still) / noise_rms) if still else None
+
+
+def _far_breather_rms(scenario: Scenario) -> float:
+    assert scenario.room
+    wall = scenario.wall
+    if wall:
+        wall = replace(wall, layers=tuple(layer for layer in wall.layers if not layer.metal))
+    person = Person(xy=(0.0, min(scenario.room.back_y_m, 10) - 1))
+    return LinkBudget(replace(scenario, wall=wall, people=(person,))).motion_rms(0, 0, _JUDGED_OVER_S)
+
+
+def _chip_keys(rng: np.random.Generator) -> dict[str, Any]:
+    """An NVA6100, keeping every fourth sample. Antennas narrow its band, and some boards keep worse time."""
+    return {
+        "sample_rate_hz": _NVA6100_SAMPLE_RATE_HZ / 4,
+        "samples": 704,
+        "band_hz": (rng.uniform(435e6, 700e6), rng.uniform(2.1e9, 3.165e9)),
+        "beamwidth_deg": rng.uniform(100, 240),
+        "jitter_s": 0.2e-12 * 10 ** rng.uniform(0, 0.7),
+        "settling_s": rng.uniform(1e-12, 2e-12),
+        "drift_s": rng.uniform(1e-12, 4e-12),
+    }
 
 
 def _rig_keys(rig: Rig, room: Room) -> dict[str, Any]:
@@ -146,7 +137,7 @@ def _rig_keys(rig: Rig, room: Room) -> dict[str, Any]:
         return {"tx_xy": tuple(corners), "boresight_deg": tuple(facing_deg)}
     if rig == "high-band":
         baseband = {"carrier_hz": 7.29e9, "sample_rate_hz": 2.916e9, "samples": 200}
-        return {"tx_xy": ((0.0, -0.22),), "band_hz": (6.5e9, 8.1e9), "jitter_s": 0.3e-12, **baseband}
+        return {"tx_xy": ((0.0, -0.22),), "band_hz": (6.5e9, 8.1e9), **baseband}
     if rig == "single":
         return {"tx_xy": ((0.0, -0.22),)}
     return {"range_error_m": 0.03 if rig == "uncalibrated" else 0.002}
