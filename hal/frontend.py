@@ -77,10 +77,8 @@ class FrontEnd:
     def disarm(self) -> None:
         self._drop([line for line in self._lines if not line.is_supply])
 
-    def close(self) -> None:
+    def power_off(self) -> None:
         self._drop(self._lines)
-        if self._pins:
-            self._pins.close()
 
     def _served(self, line: Line) -> set[int]:
         return set(line.modules or self._modules)

@@ -1,6 +1,8 @@
 """GPIO outputs. A back end's library is imported only when it is chosen."""
 
 import glob
+import re
+import warnings
 from collections.abc import Mapping
 from typing import Any, Literal, Protocol
 
@@ -13,6 +15,9 @@ _HEADER_LABELS = ("pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835")
 
 
 class Pins(Protocol):
+    doubt: str | None
+    """Why the pins might not follow `set`, if the library could not make sure."""
+
     def set(self, pin: int, high: bool) -> None: ...
 
     def close(self) -> None: ...
@@ -25,6 +30,8 @@ def open_pins(backend: Backend, chip: str | None, levels: Mapping[int, bool]) ->
 
 class GpiodPins:
     """Pins are line offsets, which on a Pi are the BCM numbers."""
+
+    doubt: str | None = None
 
     def __init__(self, chip: str | None, levels: Mapping[int, bool]) -> None:
         try:
@@ -83,13 +90,16 @@ class RpiPins:
         try:
             from RPi import GPIO
 
-            GPIO.setwarnings(False)
+            # Jetson.GPIO checks the pinmux only while warnings are on, and tells of it only by one.
+            GPIO.setwarnings(True)
             GPIO.setmode(GPIO.BCM)
-            for pin, high in levels.items():
-                GPIO.setup(pin, GPIO.OUT, initial=GPIO.HIGH if high else GPIO.LOW)
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                for pin, high in levels.items():
+                    GPIO.setup(pin, GPIO.OUT, initial=GPIO.HIGH if high else GPIO.LOW)
         except ImportError as error:
             raise HardwareError(
-                "RPi.GPIO is missing; install one of RPi.GPIO, rpi-lgpio and Jetson.GPIO"
+                "RPi.GPIO is missing; install the extra 'rpi-gpio' on a Pi, or 'jetson' on a Jetson"
             ) from error
         except Exception as error:  # Jetson.GPIO raises a bare Exception, and lgpio its own.
             raise HardwareError(
@@ -97,6 +107,7 @@ class RpiPins:
                 "user is in group gpio; on a Pi 5 set hardware.gpio = 'gpiod'"
             ) from error
         self._gpio = GPIO
+        self.doubt = _pinmux_doubt([str(warning.message) for warning in caught])
 
     def set(self, pin: int, high: bool) -> None:
         try:
@@ -106,3 +117,17 @@ class RpiPins:
 
     def close(self) -> None:
         """Leaves the pins driven: `cleanup` would make them inputs, and a floating enable can transmit."""
+
+
+def _pinmux_doubt(messages: list[str]) -> str | None:
+    """Raises HardwareError for a pin that is known to be an input, since setting it would do nothing."""
+    if inputs := [text for text in messages if "set to input in pinmux" in text]:
+        pins = ", ".join(re.findall(r'channel "(\w+)"', " ".join(inputs)))
+        mends = "; ".join(re.findall(r"sudo busybox devmem .*", "\n".join(inputs)))
+        raise HardwareError(
+            f"GPIO {pins}: an input in the pinmux, so it drives nothing; make it an output there "
+            f"(until the next boot: {mends})"
+        )
+    if any("pinmux check" in text for text in messages):
+        return "the pinmux could not be read, and a pin that is an input there drives nothing; run as root"
+    return None

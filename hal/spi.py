@@ -12,6 +12,10 @@ INSTALL_REMEDY = "install it with pip install 'wallsight[hardware]'"
 log = logging.getLogger(__name__)
 
 
+class InUseError(HardwareError):
+    """Another process has the chip select."""
+
+
 class SpiDevice(Protocol):
     """What is used of `spidev.SpiDev`."""
 
@@ -87,7 +91,7 @@ def open_spi(path: str, clock_hz: float) -> SpiLink:
     except OSError as error:
         device.close()
         if error.errno == errno.EWOULDBLOCK:
-            raise HardwareError(
+            raise InUseError(
                 f"{path} is in use; stop the other wallsight (systemctl stop wallsight)"
             ) from error
         raise HardwareError(

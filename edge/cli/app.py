@@ -22,6 +22,8 @@ COMMANDS = [
     "image",
     "calibrate",
     "doctor",
+    "safe",
+    "warm",
     "install_service",
 ]
 

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from edge.cli.options import AsJson, ConfigFile, Overrides
-from edge.stopping import interrupt_on_signals
+from edge.stopping import interrupt_on_signals, work_unless_signalled
 from hal.errors import HardwareError, InputError
 
 Out = Annotated[
@@ -46,11 +46,13 @@ def calibrate(
     """Measure each module's timing against free space and a metal plate at two ranges. It transmits."""
     from edge.config import load_config
     from hal.emulated.open import open_rig
+    from hal.jit import compile_kernels
     from hal.nva6100.bank import Bank
-    from hal.nva6100.board import lay_out, open_board
+    from hal.nva6100.board import open_board
     from hal.nva6100.budget import nominal_budget
     from hal.nva6100.calibrate import PlacePlate, calibrate_array, check_plates, default_plates_m
     from hal.nva6100.calibration import check_writable, save_calibration
+    from hal.nva6100.open import check_hardware
     from hal.nva6100.summary import summary_json, summary_text
 
     if emulate is not None and (out is None or mover is not None):
@@ -63,13 +65,14 @@ def calibrate(
     plates_m = plates_m or default_plates_m(hardware)
     check_plates(plates_m, hardware)
     rig = None if emulate is None else open_rig(emulate, hardware, settings.array)
-    layout = rig.layout if rig else lay_out(hardware, settings.array)
+    layout = rig.layout if rig else check_hardware(hardware, settings.array)
     nominal_budget(hardware, layout.modules).check(layout.scan_rate_hz)
+    check_writable(path)
+    work_unless_signalled(compile_kernels, exit_status=1)
     with (
         interrupt_on_signals(),
         closing(Bank(rig.board() if rig else open_board(hardware, layout.modules), hardware)) as bank,
     ):
-        check_writable(path)
         calibration = calibrate_array(bank, layout, rig.place_plate if rig else place, plates_m)
         save_calibration(calibration, path)
     print((summary_json if as_json else summary_text)(calibration, path))

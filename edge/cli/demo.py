@@ -23,6 +23,7 @@ def demo(
 ) -> None:
     """Show a simulated scene going through the real loop, then its score."""
     with stop_on_signals() as stop, ExitStack() as stack:
+        from edge.cli.live import compile_live_kernels
         from edge.config import load_config
         from edge.loop import run_loop
         from edge.output.sink import Sink
@@ -34,6 +35,7 @@ def demo(
 
         settings = load_config(config, preset, changes or ())
         source = stack.enter_context(closing(open_simulator(scenario, seed)))
+        compile_live_kernels(stop=stop)
         with exit_on_signals(stop):
             pipeline = Pipeline(settings, source.sensor)
         scorecard = Scorecard(pipeline.sensor, source.truth)

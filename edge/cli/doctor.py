@@ -1,12 +1,13 @@
 """`wallsight doctor`."""
 
 import logging
+from functools import partial
 from typing import Annotated
 
 import typer
 
 from edge.cli.options import AsJson, ConfigFile, Overrides
-from edge.stopping import interrupt_on_signals
+from edge.stopping import interrupt_on_signals, work_unless_signalled
 from hal.errors import HardwareError
 
 Emulate = Annotated[
@@ -26,18 +27,24 @@ def doctor(
     import msgspec
 
     from edge.config import load_config
+    from edge.service.readiness import check_site
     from hal.doctor.examine import examine_hardware, examine_rig
     from hal.emulated.open import open_rig
+    from hal.jit import compile_kernels
 
     settings = load_config(config, None, changes or ())
     hardware, array = settings.hardware, settings.array
+    compile_first = partial(work_unless_signalled, compile_kernels, exit_status=1)
     if trace:
         logging.getLogger("hal.spi").setLevel(logging.DEBUG)
     with interrupt_on_signals():
         if emulate is None:
-            findings = list(examine_hardware(hardware, array))
+            findings = list(examine_hardware(hardware, array, compile_first))
         else:
-            findings = list(examine_rig(open_rig(emulate, hardware, array), hardware))
+            rig = open_rig(emulate, hardware, array)
+            compile_first()
+            findings = list(examine_rig(rig, hardware))
+    findings += check_site(settings)
     failed = [finding.check for finding in findings if finding.status == "fail"]
     if as_json:
         print(msgspec.json.encode({"ok": not failed, "checks": findings}).decode())

@@ -11,9 +11,10 @@ Root = Annotated[
 Board = Annotated[
     str | None, typer.Option("--board", metavar="NAME", help="Start the site file from pi4, pi5 or jetson.")
 ]
+Warm = Annotated[bool, typer.Option(help="Compile the kernels before the service starts; never with --root.")]
 
 
-def install_service(root: Root = None, board: Board = None) -> None:
+def install_service(root: Root = None, board: Board = None, warm: Warm = True) -> None:
     """Install, enable and start the systemd service. Safe to repeat; keeps the site file."""
     from edge.service.install import activate, add_user_to_image, install_files
 
@@ -24,6 +25,6 @@ def install_service(root: Root = None, board: Board = None) -> None:
             f"{error.filename}: {error.strerror}; run this with sudo, or give --root DIR"
         ) from error
     if root is None:
-        activate()
+        activate(warm)
     else:
         add_user_to_image(root)

@@ -13,7 +13,8 @@ from edge.loop import LoopStats, Stepper, run_loop
 from edge.output.sink import Sink
 from edge.pipeline import Pipeline
 from edge.service.journal import journal_logging
-from edge.stopping import exit_on_signals
+from edge.stopping import exit_on_signals, work_unless_signalled
+from hal.jit import compile_kernels
 from hal.source import Source
 
 log = logging.getLogger(__name__)
@@ -52,7 +53,16 @@ class Live:
 def open_live(settings: Config, flags: SourceFlags, stop: threading.Event) -> Iterator[Live]:
     """`stop` is from `stop_on_signals`. A signal during start-up raises SystemExit(0)."""
     with journal_logging(), ExitStack() as stack:
-        source = stack.enter_context(closing(flags.open(settings)))
+        open_source = flags.prepare(settings)
+        compile_live_kernels(stop)
         with exit_on_signals(stop):
+            source = stack.enter_context(closing(open_source()))
             pipeline = Pipeline(settings, source.sensor, run=os.urandom(4).hex())
         yield Live(source, pipeline, flags.kind(settings), stop)
+
+
+def compile_live_kernels(stop: threading.Event | None = None, exit_status: int = 0) -> None:
+    """All that the stages and the source imported so far will need. Nothing may be on yet."""
+    if stop and stop.is_set():
+        raise SystemExit(exit_status)
+    work_unless_signalled(compile_kernels, exit_status)

@@ -18,7 +18,7 @@ from hal.source import Source
 
 @contextmanager
 def open_outputs(source: Source, pipeline: Pipeline, note: str | None = None) -> Iterator[list[Sink]]:
-    """`note` is shown on the live view."""
+    """`note` says that the people are not real; the live view shows it."""
     output = pipeline.config.output
     sinks: list[Sink] = []
     with ExitStack() as stack:
@@ -40,6 +40,10 @@ def open_outputs(source: Source, pipeline: Pipeline, note: str | None = None) ->
                     output.serial, output.serial_baud, output.serial_format, source.sensor.scan_rate_hz
                 )
             )
+        if output.cot:
+            from edge.output.cot import CotOutput
+
+            add(CotOutput(output.cot, pipeline.sensor, lambda: pipeline.config.site, simulated=bool(note)))
         if pipeline.config.record.path:
             add(Recorder(pipeline.config, source, pipeline.run or ""))
         if os.environ.get("NOTIFY_SOCKET"):

@@ -15,6 +15,14 @@ if TYPE_CHECKING:
 Udp = Annotated[
     str | None, typer.Option("--udp", metavar="HOST:PORT", help="Send each report as a datagram.")
 ]
+Cot = Annotated[
+    str | None,
+    typer.Option(
+        "--cot",
+        metavar="HOST:PORT",
+        help="Send Cursor-on-Target over UDP; needs site.latitude_deg, longitude_deg and heading_deg.",
+    ),
+]
 Serial = Annotated[str | None, typer.Option("--serial", metavar="DEVICE", help="Send reports on this port.")]
 Record = Annotated[
     str | None, typer.Option("--record", metavar="FILE", help="Record to MCAP; never overwrites a file.")
@@ -33,6 +41,7 @@ def run(
     config: ConfigFile = None,
     preset: Preset = None,
     changes: Overrides = None,
+    cot: Cot = None,
 ) -> None:
     """Run the fixed-rate loop on the radar; one report a frame on standard output."""
     flags = SourceFlags(sim, emulate, seed=seed)
@@ -41,7 +50,10 @@ def run(
         from edge.cli.outputs import open_outputs
         from edge.config import load_config
 
-        settings = _with_flags(load_config(config, preset, changes or ()), udp, serial, http, record)
+        outputs = {"udp": udp, "serial": serial, "http": http, "cot": cot}
+        settings = _with_flags(load_config(config, preset, changes or ()), outputs, record)
+        if settings.output.cot and not settings.output.http:  # On the page the rig can be placed later.
+            settings.site.require("--cot")
         with (
             open_live(settings, flags, stop) as live,
             open_outputs(live.source, live.pipeline, live.note) as sinks,
@@ -49,17 +61,14 @@ def run(
             live.loop(sinks, duration_s)
 
 
-def _with_flags(
-    settings: "Config", udp: str | None, serial: str | None, http: str | None, record: str | None
-) -> "Config":
+def _with_flags(settings: "Config", outputs: dict[str, str | None], record: str | None) -> "Config":
     from msgspec.structs import asdict, replace
 
     from edge.output.settings import OutputSettings, RecordSettings
     from hal.files.mcap_series import check_writable
     from hal.settings import convert
 
-    flags = {"udp": udp, "serial": serial, "http": http}
-    given = {key: value for key, value in flags.items() if value is not None}
+    given = {key: value for key, value in outputs.items() if value is not None}
     output = convert(asdict(settings.output) | given, OutputSettings, "command line")
     if record is None:
         return replace(settings, output=output)

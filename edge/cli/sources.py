@@ -1,7 +1,9 @@
 """Which live source a command's flags and the site file ask for, and opening it."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -59,16 +61,32 @@ class SourceFlags:
             return "simulated"
         return "NVA6100" if self.emulate is None else "emulated"
 
-    def open(self, settings: "Config") -> "Source":
+    def prepare(self, settings: "Config") -> Callable[[], "Source"]:
+        """Import the source and refuse what can be refused at once. Only the result switches anything on."""
         kind = self.kind(settings)
         if kind == "simulated":
             from hal.sim.open import open_simulator
 
-            return open_simulator(str(self.sim), self.seed)
+            _warn_of_unused_array(settings)
+            simulator = open_simulator(str(self.sim), self.seed)
+            return lambda: simulator
         if kind == "emulated":
-            from hal.emulated.open import open_emulated
+            from hal.emulated.open import open_rig, start_rig
 
-            return open_emulated(str(self.emulate), settings.hardware, settings.array, self.seed)
-        from hal.nva6100.open import open_hardware
+            rig = open_rig(str(self.emulate), settings.hardware, settings.array, self.seed)
+            return partial(start_rig, rig, settings.hardware)
+        from hal.nva6100.open import check_hardware, open_hardware
 
-        return open_hardware(settings.hardware, settings.array)
+        check_hardware(settings.hardware, settings.array)
+        return partial(open_hardware, settings.hardware, settings.array)
+
+
+def _warn_of_unused_array(settings: "Config") -> None:
+    array = settings.array
+    if keys := [
+        key for key in array.__struct_fields__ if key != "band_hz" and getattr(array, key) is not None
+    ]:
+        log.warning(
+            "--sim takes its radar from the scenario, and ignores array.%s; --emulate uses the site's array",
+            ", ".join(keys),
+        )

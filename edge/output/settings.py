@@ -17,13 +17,15 @@ class OutputSettings(Settings, frozen=True):
     http: str | None = None
     serial_baud: Annotated[int, Meta(ge=300, le=12_000_000)] = 115_200
     serial_format: Literal["json", "nmea"] = "json"
+    cot: str | None = None
 
     def __post_init__(self) -> None:
-        if self.udp is not None:
+        for key, address in (("udp", self.udp), ("cot", self.cot)):
             try:
-                split_address(self.udp)
+                if address is not None:
+                    split_address(address)
             except ValueError as error:
-                raise ValueError(f"udp: {error}") from error
+                raise ValueError(f"{key}: {error}") from error
 
 
 class RecordSettings(Settings, frozen=True):

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import pwd
 import shutil
 import subprocess
 import sys
@@ -17,7 +18,9 @@ _UNIT = "etc/systemd/system/wallsight.service"
 _ENABLED = "etc/systemd/system/multi-user.target.wants/wallsight.service"
 _USERS = "etc/sysusers.d/wallsight.conf"
 _RULES = "etc/udev/rules.d/99-wallsight.rules"
-_SHIPPED_COMMAND = "ExecStart=/usr/bin/env wallsight"
+_SHIPPED_COMMAND = "/usr/bin/env wallsight"
+_USER = "wallsight"
+_CACHE = Path("/var/cache/wallsight")
 _HIDDEN_FROM_SERVICE = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")
 log = logging.getLogger(__name__)
 
@@ -40,14 +43,35 @@ def install_files(root: Path, board: str | None) -> None:
         (root / _ENABLED).symlink_to(f"/{_UNIT}")
 
 
-def activate() -> None:
+def activate(warm: bool = False) -> None:
     """Start the service on this system. Raises OSError if a step fails."""
     call("systemd-sysusers", f"/{_USERS}")
     call("udevadm", "control", "--reload")
     call("udevadm", "trigger", "--subsystem-match=spidev", "--subsystem-match=gpio")
     call("systemctl", "daemon-reload")
+    if warm:
+        warm_cache(_command(), _CACHE, _USER)
     call("systemctl", "restart", "--no-block", "wallsight.service")
     log.info("starting; follow it with: journalctl --unit wallsight --follow")
+
+
+def warm_cache(command: list[str], cache: Path, user: str) -> None:
+    """As the service's user: the cache holds code, and root must load none that this user can write."""
+    try:
+        account = pwd.getpwnam(user)
+        _make_folder(cache)
+        os.chown(cache, account.pw_uid, account.pw_gid)
+        subprocess.run(
+            [*command, "warm", "--config", f"/{SITE_FILE}"],
+            env={"NUMBA_CACHE_DIR": str(cache)},
+            cwd=cache,
+            user=account.pw_uid,
+            group=account.pw_gid,
+            extra_groups=[] if os.geteuid() == 0 else None,
+            check=True,
+        )
+    except (KeyError, OSError, subprocess.CalledProcessError) as error:
+        log.warning("the kernels were not compiled (%s); the service will do it when it starts", error)
 
 
 def add_user_to_image(root: Path) -> None:
@@ -63,8 +87,8 @@ def unit_text(command: list[str], code_folders: list[Path]) -> str:
     hidden = {path for path in code_folders if any(map(path.is_relative_to, _HIDDEN_FROM_SERVICE))}
     outermost = sorted(path for path in hidden if not hidden.intersection(path.parents))
     binds = "".join(f"BindReadOnlyPaths={_quoted(str(path))}\n" for path in outermost)
-    start = f"{binds}ExecStart={' '.join(map(_quoted, command))}"
-    return shipped("systemd", "wallsight.service").read_text().replace(_SHIPPED_COMMAND, start)
+    unit = shipped("systemd", "wallsight.service").read_text().replace("ExecStart=", f"{binds}ExecStart=")
+    return unit.replace(_SHIPPED_COMMAND, " ".join(map(_quoted, command)))
 
 
 def _command() -> list[str]:

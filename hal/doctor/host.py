@@ -6,19 +6,16 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
+from hal.doctor.boards import board_model
 from hal.doctor.finding import Finding, attempt
 from hal.nva6100.settings import HardwareSettings
 from hal.spi import check_access, check_node
 
-_MODEL_FILE = Path("/proc/device-tree/model")
 _KNOWN_BOARDS = ("Raspberry Pi", "Jetson", "NVIDIA")
 
 
-def check_board(hardware: HardwareSettings, model_file: Path = _MODEL_FILE) -> Finding:
-    try:
-        model = model_file.read_text(errors="replace").strip("\0\n")
-    except OSError:
-        model = platform.machine()
+def check_board(hardware: HardwareSettings, root: Path = Path("/")) -> Finding:
+    model = board_model(root) or platform.machine()
     if not any(name in model for name in _KNOWN_BOARDS):
         return Finding(
             "board", "warn", f"{model} is not a Pi or a Jetson; it needs spidev, and its own site file"

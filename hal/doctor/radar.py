@@ -66,6 +66,9 @@ def _check_module(bank: Bank, module: int) -> Iterator[Finding]:
         )
         check = f"module {module} noise"
         yield _check_noise(check, bank, probe, seen)
+        if mended := bank.chips[module].spikes.mended:
+            remedy = "if there are many, lower hardware.spi_hz or shorten the wires"
+            yield Finding(f"module {module} counters", "warn", f"{mended} spiked, and were mended; {remedy}")
     except HardwareError as error:
         yield Finding(check, "fail", str(error))
 

@@ -121,6 +121,10 @@ class EmulatedChip:
             counters = self._counters[:: 1 << (control & 3)].astype(np.int64) % (2 << top) >> bottom
             if Fault.HUGE_COUNTER in self.faults:
                 counters[self._rng.integers(len(counters))] |= 1 << 30
+            if Fault.HUGE_FIRST_COUNTER in self.faults:
+                counters[0] = 2**32 - 1
+            if Fault.GARBLED_COUNTERS in self.faults:
+                counters[self._rng.integers(len(counters) - 8) :][:8] |= 1 << 30
             self._buffer = counters.astype(">u4").tobytes()
             self.faults.cure(Cure.NEXT_SWEEP)
         elif address == 0x25:

@@ -12,6 +12,8 @@ class Fault(Enum):
     DEAD_CLOCK = auto()
     HUNG_SWEEP = auto()
     HUGE_COUNTER = auto()
+    HUGE_FIRST_COUNTER = auto()
+    GARBLED_COUNTERS = auto()
     FROZEN_BUFFER = auto()
     DEAD_TRANSMITTER = auto()
     REVERSED_ANTENNA = auto()

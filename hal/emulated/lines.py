@@ -8,6 +8,8 @@ from hal.frontend import Line
 
 
 class EmulatedLines:
+    doubt: str | None = None
+
     def __init__(self, lines: Sequence[Line], clock: WireClock, power_lost: Callable[[Line], None]) -> None:
         self.high = {line.pin: line.active_low for line in lines}
         self._lines = {line.pin: line for line in lines}

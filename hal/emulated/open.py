@@ -45,7 +45,10 @@ def open_rig(scenario: str, hardware: HardwareSettings, array: ArraySettings, se
 def open_emulated(
     scenario: str, hardware: HardwareSettings, array: ArraySettings, seed: int | None = None
 ) -> EmulatedArray:
-    rig = open_rig(scenario, hardware, array, seed)
+    return start_rig(open_rig(scenario, hardware, array, seed), hardware)
+
+
+def start_rig(rig: Rig, hardware: HardwareSettings) -> EmulatedArray:
     nominal_budget(hardware, rig.layout.modules).check(rig.layout.scan_rate_hz)
     bank = Bank(rig.board(), hardware)
     with ExitStack() as undo:
@@ -55,12 +58,19 @@ def open_emulated(
     return source
 
 
+def names_calibration(hardware: HardwareSettings) -> bool:
+    """The default file belongs to the real array, and whatever state it is in must not stop a rehearsal."""
+    return hardware.calibration_file != HardwareSettings().calibration_file
+
+
 def emulated_calibration(rig: Rig, bank: Bank) -> Calibration:
     """The calibration file if it was made on these chips; otherwise they are calibrated on the spot."""
     path = Path(bank.settings.calibration_file)
-    # The default file belongs to the real array, and whatever state it is in must not stop a rehearsal.
-    named = bank.settings.calibration_file != HardwareSettings().calibration_file
-    if named and path.exists() and (stored := load_calibration(path)).origin == rig.origin:
+    if (
+        names_calibration(bank.settings)
+        and path.exists()
+        and (stored := load_calibration(path)).origin == rig.origin
+    ):
         return stored
     log.info("calibrating %s", rig.origin)
     return calibrate_array(bank, rig.layout, rig.place_plate, default_plates_m(bank.settings))

@@ -10,7 +10,7 @@ from hal.emulated.lines import EmulatedLines
 from hal.emulated.wire import EmulatedSpiDev, WireClock
 from hal.errors import InputError
 from hal.frontend import Line
-from hal.jit import F64x1, F64x2, compile_kernels
+from hal.jit import F64x1, F64x2
 from hal.nva6100.board import Board, lay_out, spi_paths
 from hal.nva6100.settings import HardwareSettings
 from hal.sensor import LIGHT_M_PER_S, ArraySettings
@@ -40,7 +40,6 @@ class Rig:
         self._on_bench = False
         self._plate_m: float | None = None
         self._scene_epoch_s = 0.0
-        compile_kernels()
         self.world = self._world(hardware.band_hz)
         self.layout = replace(layout, area_m=scenario.area_m, wall=self.world.equivalent_wall)
         self.origin = f"emulated chips of seed {scenario.seed}"

@@ -9,7 +9,6 @@ from msgspec.structs import replace
 
 from hal.errors import HardwareError
 from hal.frame import Frame
-from hal.jit import compile_kernels
 from hal.nva6100.bank import Bank, Turn
 from hal.nva6100.budget import RADAR_SHARE, Budget
 from hal.nva6100.calibration import Calibration, check_fit, frame_axis
@@ -29,7 +28,6 @@ class RadarArray:
         check_fit(calibration, settings, layout.modules, bank.board.origin)
         self.budget = Budget.of(settings, layout.modules, calibration.sweeps)
         self.budget.check(layout.scan_rate_hz)
-        compile_kernels()
         axis = self._axis = frame_axis(settings, layout.modules)
         self._bank = bank
         self._period_s = 1 / layout.scan_rate_hz

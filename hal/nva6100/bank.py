@@ -1,17 +1,20 @@
 """The chips and their front end together: one transmits at a time, while the one before is read out."""
 
 import atexit
+import logging
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 from hal.errors import HardwareError
 from hal.frontend import FrontEnd
-from hal.jit import F64x1
+from hal.jit import F64x1, compile_kernels
 from hal.nva6100.board import Board
 from hal.nva6100.chip import Chip, Flag
 from hal.nva6100.registers import Sweep
 from hal.nva6100.settings import HardwareSettings
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(slots=True)
@@ -43,6 +46,7 @@ class Bank:
         self._closed = False
         atexit.register(self.close)
         try:
+            compile_kernels()  # It can take a minute, and nothing is on yet.
             self._wait(self.front_end.power_up())
             for module in range(len(self.chips)):
                 if fault := self.restart(module):
@@ -87,18 +91,27 @@ class Bank:
         self._fetch(loaded)
 
     def close(self) -> None:
-        """Amplifiers, then chips, then supplies. If it is interrupted, exit runs it again."""
+        """Amplifiers, then chips, then supplies. Interrupted, it starts again; failing that, exit does."""
+        try:
+            self._switch_off()
+        except BaseException:
+            self._switch_off()
+            raise
+
+    def _switch_off(self) -> None:
         if self._closed:
             return
         self.front_end.disarm()
         for chip in self.chips:
             with suppress(HardwareError):
                 chip.shut_down()
+        self.front_end.power_off()
         self._closed = True
         atexit.unregister(self.close)
-        self.front_end.close()
-        for link in self.board.links:
-            link.close()
+        self.board.release()
+        for module, chip in enumerate(self.chips):
+            if chip.spikes.mended:
+                log.warning("module %d: mended %d spiking counters", module, chip.spikes.mended)
 
     def _fetch(self, turn: Turn | None) -> None:
         if turn:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from hal.clock import Clock
 from hal.errors import InputError
 from hal.gpio import Pins, open_pins
+from hal.nva6100.registers import start_values
 from hal.nva6100.settings import HardwareSettings
 from hal.sensor import YOO_ARRAY_XY, ArraySettings, Sensor
 from hal.spi import SpiLink, open_spi
@@ -22,6 +23,12 @@ class Board(NamedTuple):
     origin: str
     """Which chips these are. A calibration serves only the chips it was made on."""
 
+    def release(self) -> None:
+        if self.pins:
+            self.pins.close()
+        for link in self.links:
+            link.close()
+
 
 def lay_out(hardware: HardwareSettings, array: ArraySettings) -> Sensor:
     """The array's geometry and frame rate, checked against its wiring."""
@@ -30,6 +37,7 @@ def lay_out(hardware: HardwareSettings, array: ArraySettings) -> Sensor:
             raise InputError(
                 f"array.{key} does not apply to the NVA6100, whose axis is calibrated; remove it"
             )
+    start_values(hardware)  # Refuses a bad override before anything is powered.
     tx_xy = array.tx_xy or YOO_ARRAY_XY
     if hardware.spi_devices and len(hardware.spi_devices) != len(tx_xy):
         raise InputError(

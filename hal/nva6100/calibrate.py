@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from hal.errors import HardwareError, InputError
-from hal.jit import F64x1, F64x2, compile_kernels
+from hal.jit import F64x1, F64x2
 from hal.nva6100.bank import Bank
 from hal.nva6100.budget import Budget
 from hal.nva6100.calibration import (
@@ -64,7 +64,6 @@ def calibrate_array(
         )
     for index, fault in bank.start_faults.items():
         raise HardwareError(f"module {index}: {fault}")
-    compile_kernels()
     place(None)
     modules = []
     for index in range(layout.modules):

@@ -80,9 +80,8 @@ def frame_axis(settings: HardwareSettings, modules: int) -> Sampling:
 
 
 def binding_settings(settings: HardwareSettings, modules: int) -> dict[str, Any]:
-    return {key: getattr(settings, key) for key in _BINDING_KEYS} | {
-        "spi_devices": list(spi_paths(settings, modules))
-    }
+    keys = _BINDING_KEYS + ("registers",) * bool(settings.registers)
+    return {key: getattr(settings, key) for key in keys} | {"spi_devices": list(spi_paths(settings, modules))}
 
 
 def check_fit(calibration: Calibration, settings: HardwareSettings, modules: int, origin: str) -> None:
@@ -93,7 +92,7 @@ def check_fit(calibration: Calibration, settings: HardwareSettings, modules: int
 
     if calibration.origin != origin:
         raise refuse(f"made on {calibration.origin}, not on {origin}")
-    for key, value in binding_settings(settings, modules).items():
+    for key, value in ({"registers": None} | binding_settings(settings, modules)).items():
         if calibration.settings.get(key) != value:
             raise refuse(f"made with hardware.{key} = {calibration.settings.get(key)}, which is now {value}")
     if len(calibration.modules) != modules:

@@ -11,6 +11,7 @@ from hal.jit import F64x1
 from hal.nva6100 import registers
 from hal.nva6100.registers import WRITE, Register, Strobe, Sweep
 from hal.nva6100.settings import HardwareSettings
+from hal.nva6100.spikes import SpikeMender
 from hal.spi import SpiLink
 
 _POLL_S = 50e-6
@@ -36,6 +37,7 @@ class Chip:
     """Methods raise HardwareError, naming the likely remedy."""
 
     def __init__(self, link: SpiLink, settings: HardwareSettings, clock: Clock) -> None:
+        self.spikes = SpikeMender()
         self._link = link
         self._settings = settings
         self._clock = clock
@@ -111,9 +113,16 @@ class Chip:
             raw += bytearray(self._link.transfer(command))[2:]
         counts = np.frombuffer(raw, ">u4").astype(np.float64)
         pulses = self._pulses_per_level(sweep)
-        flag = self._judge(raw, counts.min() / pulses, counts.max() / pulses, sweep)
+        levels = sweep.dac_min + counts * (sweep.dac_step / pulses)
+        highest, most = counts.max(), (sweep.dac_steps + 1) * pulses
+        if highest > most and self.spikes.mend(levels, counts > most, sweep):
+            counts = counts[counts <= most]
+            highest = counts.max()
+        flag = self._judge(raw, counts.min() / pulses, highest / pulses, sweep)
         self._recent.append(raw)
-        return sweep.dac_min + counts * (sweep.dac_step / pulses), flag
+        if flag is None:
+            self.spikes.remember(levels, sweep)
+        return levels, flag
 
     def quiet(self) -> None:
         """Sent even if replies are lost, since the chip may still be listening; never to another part."""

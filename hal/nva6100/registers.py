@@ -3,7 +3,9 @@
 from enum import IntEnum
 from typing import NamedTuple
 
+from hal.errors import InputError
 from hal.nva6100.settings import PRFS_HZ, SAMPLE_INTERVALS_S, HardwareSettings
+from hal.settings import nearest
 
 CHIP_ID = 0x0306
 WRITE = 0x80
@@ -26,6 +28,9 @@ class Register(NamedTuple):
     name: str
     address: int
     size: int
+
+    def answers_to(self, key: str) -> bool:
+        return key.lower() in (self.name.lower(), f"0x{self.address:02x}")
 
 
 class Strobe(IntEnum):
@@ -98,6 +103,23 @@ def generator_value(settings: HardwareSettings, on: bool) -> int:
 
 def start_values(settings: HardwareSettings) -> list[tuple[Register, int]]:
     """Every writable register, since reset values are unknown: the transmitter off first, the clock last."""
+    values = _own_values(settings)
+    fixed = [register for register, _ in values if register not in (GENERATOR, *_SWEEP_REGISTERS)]
+    for key, value in settings.registers.items():
+        named = [index for index, (register, _) in enumerate(values) if register.answers_to(key)]
+        if not named:
+            hint = nearest(key, dict.fromkeys(register.name for register in fixed))
+            raise InputError(f"hardware.registers: {key!r} is no start-up register; {hint}")
+        register = values[named[-1]][0]
+        if register not in fixed:
+            raise InputError(f"hardware.registers: the driver sets {register.name} for each sweep; remove it")
+        if value >= 256**register.size:
+            raise InputError(f"hardware.registers: {key} holds at most 0x{256**register.size - 1:X}")
+        values[named[-1]] = register, value
+    return values
+
+
+def _own_values(settings: HardwareSettings) -> list[tuple[Register, int]]:
     taps = (0x4F20, 0x4A00, 0x4801, 0x4120, 0x4108, 0x4120)
     dac_times = (
         "SetupFirstIteration",

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from msgspec import Meta
+from msgspec import Meta, field
 
 from hal.frontend import Line
 from hal.gpio import Backend
@@ -46,6 +46,8 @@ class HardwareSettings(Settings, frozen=True):
     gpio: Backend = "gpiod"
     gpio_chip: FileName | None = None
     lines: Annotated[tuple[Line, ...], Meta(max_length=64)] = ()
+    registers: dict[str, Annotated[int, Meta(ge=0)]] = field(default_factory=dict)
+    """Start-up values in place of the driver's own, by a register's name or its address, such as "0x38"."""
 
     def __post_init__(self) -> None:
         for key, valid in (("prf_hz", PRFS_HZ), ("sample_interval_s", SAMPLE_INTERVALS_S)):

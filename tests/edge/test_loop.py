@@ -137,7 +137,7 @@ def test_quantiles_match_numpy():
         assert durations.quantile_s(share) == pytest.approx(np.quantile(values_s, share), rel=0.06)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGQUIT])
 def test_signals(number):
     before = signal.getsignal(number)
     with stop_on_signals() as stop:

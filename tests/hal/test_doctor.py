@@ -2,12 +2,26 @@ import sys
 
 import pytest
 
+from hal.doctor.boards import check_serial_port, check_set_up
 from hal.doctor.examine import examine_hardware, examine_rig
 from hal.doctor.host import check_board, check_python
 from hal.emulated.faults import Fault
 from hal.nva6100.settings import HardwareSettings
 from hal.sensor import ArraySettings
 from tests.support.hardware import SHARED_LINES, all_off, plug_in, rig_for
+
+MODEL = "proc/device-tree/model"
+BOOT = "boot/firmware/config.txt"
+PI_4, PI_5 = {MODEL: "Raspberry Pi 4 Model B Rev 1.4\0"}, {MODEL: "Raspberry Pi 5 Model B Rev 1.0\0"}
+STRICT_4 = PI_4 | {"sys/module/pinctrl_bcm2835/parameters/persist_gpio_outputs": "N\n"}
+PERSIST_5 = "sys/module/pinctrl_rp1/parameters/persist_gpio_outputs"
+NANO = {MODEL: "NVIDIA Jetson Orin Nano Developer Kit\0", "etc/nv_tegra_release": "# R36 (release)"}
+
+
+def lay(root, files):
+    for name, text in files.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text)
 
 
 def problems(findings):
@@ -75,10 +89,54 @@ def test_without_spi_the_budget_is_still_checked(tmp_path):
     ],
 )
 def test_boards(tmp_path, model, gpio, status):
-    (tmp_path / "model").write_text(model + "\0")
-    finding = check_board(HardwareSettings(gpio=gpio, lines=SHARED_LINES), tmp_path / "model")
+    lay(tmp_path, {MODEL: model + "\0"})
+    finding = check_board(HardwareSettings(gpio=gpio, lines=SHARED_LINES), tmp_path)
     assert finding.status == status
     assert model in finding.detail
+
+
+@pytest.mark.parametrize(
+    ("files", "gpio", "remedies"),
+    [
+        (PI_4, "gpiod", ["dtparam=strict_gpiod", "core_freq_min=500"]),
+        (STRICT_4 | {BOOT: "[cm4]\notg_mode=1\n[all]\r\ncore_freq_min=500\r\n"}, "gpiod", []),
+        (STRICT_4 | {BOOT: "force_turbo=1"}, "rpi-gpio", ["hardware.gpio = 'gpiod'"]),
+        (STRICT_4 | {BOOT: "#core_freq_min=500\n[pi5]\ncore_freq_min=500"}, "gpiod", ["about 3.2 MHz"]),
+        (STRICT_4 | {BOOT: "core_freq=550\ncore_freq_min=500"}, "gpiod", ["core_freq_min=550"]),
+        (PI_5 | {PERSIST_5: "Y\n"}, "gpiod", ["dtparam=strict_gpiod"]),
+        (PI_5 | {PERSIST_5: "N\n"}, "gpiod", []),
+        (NANO, "rpi-gpio", []),
+        (NANO | {"etc/nv_tegra_release": "# R35 (release)"}, "gpiod", ["JetPack 6", "extra 'jetson'"]),
+        ({MODEL: "NVIDIA Jetson AGX Orin Developer Kit"}, "rpi-gpio", ["one SPI bus"]),
+    ],
+)
+def test_a_boards_set_up(tmp_path, monkeypatch, files, gpio, remedies):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    lay(tmp_path, files)
+    found = problems(check_set_up(HardwareSettings(gpio=gpio, lines=SHARED_LINES), tmp_path)).values()
+    assert all(remedy in finding.detail for remedy, finding in zip(remedies, found, strict=True))
+
+
+def test_the_firmware_is_believed_over_a_file_that_awaits_a_reboot(tmp_path, monkeypatch):
+    lay(tmp_path, PI_4 | {BOOT: "core_freq_min=500", "vcgencmd": "#!/bin/sh\necho core_freq_min=200"})
+    (tmp_path / "vcgencmd").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert list(problems(check_set_up(HardwareSettings(), tmp_path))) == ["core clock"]
+
+
+def test_a_pi_5s_debug_connector_is_told_from_its_header(tmp_path):
+    lay(tmp_path, PI_5 | {"dev/ttyAMA10": "", "dev/ttyAMA0": ""})
+    (tmp_path / "dev/serial0").symlink_to("ttyAMA10")
+    (finding,) = check_serial_port("/dev/serial0", tmp_path)
+    assert "debug connector" in finding.detail and not list(check_serial_port("/dev/ttyAMA0", tmp_path))
+
+
+def test_spikes_and_a_missing_calibration_file_are_noticed_on_emulated_chips(tmp_path):
+    hardware = HardwareSettings(calibration_file=str(tmp_path / "absent.json"))
+    rig = rig_for(hardware)
+    rig.chips[2].faults.inject(Fault.HUGE_FIRST_COUNTER)
+    found = {check: finding.status for check, finding in problems(examine_rig(rig, hardware)).items()}
+    assert found == {"calibration file": "fail", "module 2 counters": "warn"}
 
 
 def test_32_bit_python_fails(monkeypatch):

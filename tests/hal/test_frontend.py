@@ -10,9 +10,6 @@ class Log(list):
             raise HardwareError("stuck")
         self.append((pin, high))
 
-    def close(self):
-        self.append("closed")
-
     def play(self, steps):
         self.clear()
         for wait_s in steps:
@@ -30,8 +27,8 @@ def test_lines_go_on_in_order_with_amplifiers_last_and_off_in_reverse():
     assert pins.play(front_end.power_up()) == [(2, True), 0.02, (1, True), 0.1]
     assert pins.play(front_end.arm()) == [(3, False), 0.003]
     pins.clear()
-    front_end.close()
-    assert pins == [(3, True), (1, False), (2, False), "closed"]
+    front_end.power_off()
+    assert pins == [(3, True), (1, False), (2, False)]
 
 
 def test_turns_break_before_they_make():
@@ -58,6 +55,6 @@ def test_a_power_cycle_takes_the_narrowest_line():
 def test_a_stuck_line_does_not_keep_the_others_on(caplog):
     front_end = FrontEnd([Line("power", 1), Line("amplifier", 2)], pins := Log(), 1)
     pins.broken = 2
-    front_end.close()
-    assert pins == [(1, False), "closed"]
+    front_end.power_off()
+    assert pins == [(1, False)]
     assert "amplifier line may still be on" in caplog.text

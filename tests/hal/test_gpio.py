@@ -1,4 +1,5 @@
 import sys
+import warnings
 from contextlib import nullcontext
 from types import SimpleNamespace
 from unittest.mock import Mock, call, create_autospec
@@ -59,6 +60,22 @@ def test_rpi_gpio_claims_pins_inactive_and_never_floats_them(monkeypatch):
     gpio.setup.side_effect = RuntimeError("Cannot determine SOC peripheral base address")
     with pytest.raises(HardwareError, match="on a Pi 5"):
         open_pins("rpi-gpio", None, {22: False})
+
+
+def test_a_jetsons_pinmux_check_is_heard(monkeypatch):
+    def setup(pin, direction, initial):
+        if gpio.setwarnings.call_args == call(True):
+            warnings.warn(complaint.format(pin), stacklevel=1)
+
+    gpio = Mock(setup=setup)
+    monkeypatch.setitem(sys.modules, "RPi", SimpleNamespace(GPIO=gpio))
+    complaint = 'channel "{}", but it is set to input in pinmux.\n    sudo busybox devmem 0x2430068 w 0x8\n'
+    with pytest.raises(HardwareError, match=r"GPIO 5, 6: an input in the pinmux.*devmem 0x2430068 w 0x8"):
+        open_pins("rpi-gpio", None, {5: False, 6: False})
+    complaint = "Could not open /dev/mem for pinmux check."
+    assert "run as root" in open_pins("rpi-gpio", None, {5: False}).doubt
+    complaint = "This channel is already in use, continuing anyway."
+    assert open_pins("rpi-gpio", None, {5: False}).doubt is None
 
 
 @pytest.mark.parametrize(("backend", "package"), [("gpiod", "gpiod"), ("rpi-gpio", "RPi")])

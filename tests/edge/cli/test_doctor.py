@@ -19,6 +19,7 @@ def test_sound_emulated_chips_pass_every_check(wallsight):
         "frame time",
         "calibration",
     } <= passed
+    assert {"outputs", "wall"} <= {check["check"] for check in result["checks"] if check["status"] == "warn"}
     assert "/dev/spidev0.0 > 02 02 00 00 < 00 00 03 06" in done.stderr
 
 

@@ -1,12 +1,14 @@
 import json
 import math
 import os
+import resource
 import signal
 import socket
 import subprocess
 import time
 from contextlib import closing, contextmanager
-from itertools import pairwise
+from functools import partial
+from itertools import islice, pairwise
 from pathlib import Path
 from statistics import median
 
@@ -128,6 +130,35 @@ def test_blocked_output_and_logs_stall_neither_the_loop_nor_its_end(command):
     os.close(near)
 
 
+def test_a_cold_compile_comes_before_any_power_and_yields_to_a_signal(command, tmp_path):
+    with running(
+        command, "--emulate", "empty", env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    ) as process:
+        assert process.stderr.readline().startswith(b"compiling")
+        process.terminate()
+        assert process.wait(5) == 0 and b"calibrating" not in process.stderr.read()
+
+
+def test_a_warm_start_says_nothing_of_compiling_but_does_of_an_unused_array(wallsight):
+    assert wallsight("warm").returncode == 0
+    done = wallsight("run", "--sim", "empty", "--duration", 0.1, "--set", "array.scan_rate_hz=10")
+    assert done.returncode == 0 and "compiling" not in done.stderr
+    assert "ignores array.scan_rate_hz" in done.stderr
+
+
+def test_a_full_disk_is_in_the_reports_and_replays_without(command, tmp_path, capfd):
+    run(sim="empty", duration_s=0.1)  # So that the process below has nothing to cache.
+    full = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (150_000, 150_000))
+    with running(command, "--sim", "empty", "--record", tmp_path / "take.mcap", preexec_fn=full) as process:
+        reports = map(json.loads, process.stdout)
+        first = next(report for report in islice(reports, 500) if "warnings" in report)
+        later = list(islice(reports, 24))  # Through a retry, in a new file that has room.
+    assert first["status"] != "fault"
+    for report in [first, *later]:
+        assert any("take.mcap" in text and "File too large" in text for text in report["warnings"])
+    assert not any(b"warnings" in line for line in replayed(capfd, tmp_path / "take.mcap"))
+
+
 def test_no_hardware_is_said_and_never_simulated(tmp_path, capfd):
     devices = [str(tmp_path / f"spidev0.{module}") for module in range(4)]
     with pytest.raises(HardwareError, match="--sim"):
@@ -141,6 +172,7 @@ def test_no_hardware_is_said_and_never_simulated(tmp_path, capfd):
         ({"emulate": "empty"}, "give one of them"),
         ({"sim": None, "seed": 1}, "--seed"),
         ({"udp": "5005"}, "HOST:PORT"),
+        ({"cot": "127.0.0.1:6969"}, "site.latitude_deg"),
         ({"serial": ""}, "serial"),
         ({"record": "no/such/folder/take.mcap"}, "folder that exists"),
         ({"record": "."}, "file name"),

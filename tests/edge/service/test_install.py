@@ -1,13 +1,15 @@
 import os
+import pwd
 import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 
 import pytest
 
 from edge.cli.install_service import install_service
 from edge.config import load_config
-from edge.service.install import BOARDS, SITE_FILE, activate, install_files, unit_text
+from edge.service.install import BOARDS, SITE_FILE, activate, install_files, unit_text, warm_cache
 from hal.errors import InputError
 
 UNIT = "etc/systemd/system/wallsight.service"
@@ -35,9 +37,11 @@ def test_repeating_keeps_the_site_file_and_mends_the_rest(tmp_path):
 
 
 @pytest.mark.parametrize("board", [None, *BOARDS])
-def test_the_installed_site_file_loads(tmp_path, board):
+def test_the_installed_site_file_records_and_serves_the_page_on_loopback(tmp_path, board):
     install_files(tmp_path, board)
-    assert load_config(tmp_path / SITE_FILE).preset == "default"
+    config = load_config(tmp_path / SITE_FILE)
+    assert (config.preset, config.output.http) == ("default", "8080")
+    assert config.record.path.startswith("/var/lib/wallsight/")
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")
@@ -50,12 +54,24 @@ def test_systemd_accepts_the_unit(tmp_path):
 def test_an_install_under_a_home_folder_is_let_through_the_sandbox():
     folders = [Path("/home/pi/my 100%/venv"), Path("/home/pi/my 100%"), Path("/usr")]
     lines = unit_text([f"{folders[0]}/bin/wallsight"], folders).splitlines()
-    assert [line for line in lines if line.startswith(("Bind", "ExecStart"))] == [
+    assert [line for line in lines if line.startswith(("Bind", "Exec"))] == [
         'BindReadOnlyPaths="/home/pi/my 100%%"',
         'ExecStart="/home/pi/my 100%%/venv/bin/wallsight" run --config /etc/wallsight/site.toml',
+        'ExecStopPost=-"/home/pi/my 100%%/venv/bin/wallsight" safe --config /etc/wallsight/site.toml',
     ]
     with pytest.raises(InputError, match="cannot run from this path"):
         unit_text(["/opt/a\nUser=root"], [])
+
+
+def test_the_cache_is_warmed_as_the_services_user_and_a_failure_only_warns(caplog):
+    user = "nobody" if os.geteuid() == 0 else pwd.getpwuid(os.geteuid()).pw_name
+    with tempfile.TemporaryDirectory() as folder:
+        os.chmod(folder, 0o755)
+        cache = Path(folder, "cache")
+        warm_cache(["/bin/sh", "-c", 'echo "$0 $*" > "$NUMBA_CACHE_DIR/call"; exit 3'], cache, user)
+        assert (cache / "call").read_text() == "warm --config /etc/wallsight/site.toml\n"
+        assert (cache / "call").owner() == user
+    assert "the service will do it" in caplog.text
 
 
 def test_activation_runs_its_steps_in_order_and_stops_at_a_failure(tmp_path, monkeypatch):

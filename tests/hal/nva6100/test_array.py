@@ -133,7 +133,7 @@ def test_drift_beyond_the_windows_margin_is_a_fault():
         (Fault.BUS_ERROR, "SPI transfer failed"),
         (Fault.DEAD_CLOCK, "master clock is dead"),
         (Fault.HUNG_SWEEP, "did not end"),
-        (Fault.HUGE_COUNTER, "impossibly large"),
+        (Fault.GARBLED_COUNTERS, "impossibly large"),
         (Fault.FROZEN_BUFFER, "repeat exactly"),
         (Fault.DEAD_TRANSMITTER, "no crosstalk"),
         (Fault.REVERSED_ANTENNA, "no crosstalk"),
@@ -152,9 +152,20 @@ def test_a_fault_is_named_in_every_frame_and_spares_the_others(fault, cause):
         assert array.rig.collisions == 0
 
 
+def test_a_spike_in_every_sweep_costs_no_frame_and_stays_near_the_noise(caplog):
+    with closing(array_for()) as array:
+        clean = np.array([frame.scans[1] for frame in run(array, 0, 1)])
+        array.rig.chips[1].faults.inject(Fault.HUGE_COUNTER)
+        frames = run(array, 1, 1)
+    assert not any(frame.faults for frame in frames)
+    spiked = np.array([frame.scans[1] for frame in frames])
+    assert np.abs(spiked - clean.mean(axis=0)).max() < 3 * np.abs(clean - clean.mean(axis=0)).max()
+    assert f"module 1: mended {24 * len(array.calibration['modules'][1]['windows'])} spiking" in caplog.text
+
+
 def test_a_lone_glitch_costs_no_frame():
     with closing(array_for()) as array:
-        array.rig.chips[1].faults.inject(Fault.HUGE_COUNTER, Cure.NEXT_SWEEP)
+        array.rig.chips[1].faults.inject(Fault.GARBLED_COUNTERS, Cure.NEXT_SWEEP)
         glitched, clean = run(array, 0, 2 / 24)
     assert not glitched.faults
     assert np.abs(glitched.scans - clean.scans)[:, 100:].max() < 5

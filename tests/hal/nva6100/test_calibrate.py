@@ -92,10 +92,11 @@ def test_a_reversed_antenna_long_cables_a_glitch_and_warming_between_steps_are_t
     rig = rig_for()
     rig.chips[1].faults.inject(Fault.REVERSED_ANTENNA)
     rig.chips[2].analogue.latency_s = 25e-9
+    rig.chips[3].faults.inject(Fault.HUGE_FIRST_COUNTER)
 
     def place_slowly(range_m):
         rig.clock.sleep(200)
-        rig.chips[0].faults.inject(Fault.HUGE_COUNTER, Cure.NEXT_SWEEP)
+        rig.chips[0].faults.inject(Fault.GARBLED_COUNTERS, Cure.NEXT_SWEEP)
         rig.place_plate(range_m)
 
     with closing(calibrated(rig, place=place_slowly)) as array:

@@ -5,7 +5,7 @@ import struct
 import numpy as np
 import pytest
 
-from hal.errors import HardwareError
+from hal.errors import HardwareError, InputError
 from hal.nva6100.chip import Chip, Flag
 from hal.nva6100.registers import Delay, Sweep
 from hal.nva6100.settings import HardwareSettings
@@ -165,12 +165,48 @@ def test_a_late_host_and_other_status_bits_are_no_timeout():
         ([0] * 512, Flag.ZERO),
         ([0] + [9000] * 511, Flag.CLIPPED),
         ([37_500] + [9000] * 511, Flag.CLIPPED),
-        ([37_551] + [9000] * 511, Flag.IMPOSSIBLE),
+        ([37_551] * 2 + [9000] * 510, Flag.IMPOSSIBLE),
+        ([37_551, 9000] * 5 + [9000] * 502, Flag.IMPOSSIBLE),
+        ([37_551] + [9000] * 511, None),
+        ([37_551] + [0] * 511, Flag.ZERO),
         ([2**32 - 1] * 512, Flag.IMPOSSIBLE),
     ],
 )
 def test_bad_buffers_are_flagged(counts, flag):
     assert Script().fetch(counts)[1] is flag
+
+
+@pytest.mark.parametrize("spike", [0, 200, 511])
+def test_a_lone_spike_is_mended_from_the_last_sweep_and_counted(spike):
+    bus, counts = Script(), (9000 + 5000 * np.sin(2 * np.arange(512))).astype(int)
+    bus.fetch(counts.tolist())
+    spiked = counts + 100
+    spiked[spike] = 2**31
+    levels, flag = bus.fetch(spiked.tolist())
+    assert (flag, bus.chip.spikes.mended) == (None, 1)
+    assert levels == pytest.approx(1000 + (counts + 100) * 8 / 50)
+
+
+@pytest.mark.parametrize("key", ["SweepMainCtrl", "0x38"])
+def test_the_site_file_overrides_a_start_up_register(key):
+    bus = Script(registers={key: 0x1E})
+    bus.chip.start()
+    writes = [sent for sent in bus.sent if sent[0] & 0x80 and sent[1]]
+    assert writes == hexes(START.replace("B8 01 01", "B8 01 1E"))
+
+
+@pytest.mark.parametrize(
+    ("registers", "message"),
+    [
+        ({"SweepMainCtl": 1}, "did you mean 'SweepMainCtrl'"),
+        ({"PGCtrl": 0x40}, "for each sweep"),
+        ({"0x3c": 50}, "sets Iterations"),
+        ({"SweepMainCtrl": 256}, "at most 0xFF"),
+    ],
+)
+def test_bad_overrides_are_refused(registers, message):
+    with pytest.raises(InputError, match=message):
+        Script(registers=registers).chip.start()
 
 
 def test_only_an_exact_repeat_is_flagged():
