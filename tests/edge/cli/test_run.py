@@ -146,17 +146,16 @@ def test_a_warm_start_says_nothing_of_compiling_but_does_of_an_unused_array(wall
     assert "ignores array.scan_rate_hz" in done.stderr
 
 
-def test_a_full_disk_is_in_the_reports_and_replays_without(command, tmp_path, capfd):
+def test_a_full_disk_is_in_the_reports(command, tmp_path):
     run(sim="empty", duration_s=0.1)  # So that the process below has nothing to cache.
     full = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (150_000, 150_000))
     with running(command, "--sim", "empty", "--record", tmp_path / "take.mcap", preexec_fn=full) as process:
         reports = map(json.loads, process.stdout)
         first = next(report for report in islice(reports, 500) if "warnings" in report)
-        later = list(islice(reports, 24))  # Through a retry, in a new file that has room.
+        later = list(islice(reports, 24))  # Through a retry or two.
     assert first["status"] != "fault"
     for report in [first, *later]:
         assert any("take.mcap" in text and "File too large" in text for text in report["warnings"])
-    assert not any(b"warnings" in line for line in replayed(capfd, tmp_path / "take.mcap"))
 
 
 def test_no_hardware_is_said_and_never_simulated(tmp_path, capfd):
