@@ -1,7 +1,7 @@
 """Rays from an antenna to a point: through the layered wall, and by the room's walls and furniture.
 
 An echo is one leg out and one leg back, in every combination. An antenna is x, y, boresight and beamwidth
-(rad), its least gain, and the amplitude that the wall leaves to a straight ray.
+(rad), its least gain, the amplitude that the wall leaves to a straight ray, and the wall's `focused_m`.
 """
 
 import cmath
@@ -100,13 +100,15 @@ def trace_legs(
     for i in range(len(scatterers)):
         x_m, y_m = scatterers[i, 0], scatterers[i, 1]
         direct_m, direct = _ray(antenna, x_m, y_m, layers, wall_y_m)
-        legs[i, 0, 0], legs[i, 0, 1] = direct_m, direct / _spread(direct_m, spreading)
+        focused_m = antenna[6] * (y_m > wall_y_m)
+        legs[i, 0, 0], legs[i, 0, 1] = direct_m, direct / _spread(direct_m - focused_m, spreading)
         if len(layers) and y_m <= wall_y_m:
             for k in range(len(faces)):
                 dx_m, dy_m = x_m - antenna[0], 2 * (wall_y_m + faces[k, 0]) - y_m - antenna[1]
                 length_m = math.hypot(dx_m, dy_m)
                 reflected = faces[k, 1] * _gain(antenna, math.atan2(dx_m, dy_m))
-                legs[i, 1 + k, 0], legs[i, 1 + k, 1] = length_m, reflected / _spread(length_m, spreading)
+                legs[i, 1 + k, 0] = length_m
+                legs[i, 1 + k, 1] = reflected / _spread(length_m - 2 * faces[k, 2], spreading)
             continue
         for k in range(len(mirrors)):
             image_x_m, image_y_m = mirrors[k, 0] * x_m + mirrors[k, 1], mirrors[k, 2] * y_m + mirrors[k, 3]
@@ -114,13 +116,15 @@ def trace_legs(
             # Fresnel: a wall reflects more as the ray grazes it.
             normal_m = abs(image_x_m - antenna[0]) if mirrors[k, 0] < 0 else abs(image_y_m - antenna[1])
             reflected = -through * mirrors[k, 4] ** min(normal_m / length_m, 1.0)
-            legs[i, 1 + k, 0], legs[i, 1 + k, 1] = length_m, reflected / _spread(length_m, spreading)
+            legs[i, 1 + k, 0] = length_m
+            legs[i, 1 + k, 1] = reflected / _spread(length_m - focused_m, spreading)
         for k in range(len(rings)):
             leg, length_m = 1 + len(mirrors) + k, direct_m + rings[k, 0]
-            legs[i, leg, 0], legs[i, leg, 1] = length_m, direct * rings[k, 1] / _spread(length_m, spreading)
+            legs[i, leg, 0] = length_m
+            legs[i, leg, 1] = direct * rings[k, 1] / _spread(length_m - 3 * focused_m, spreading)
         for k in range(len(furniture)):
             onward_m = math.sqrt((x_m - furniture[k, 0]) ** 2 + (y_m - furniture[k, 1]) ** 2)
-            spread = _spread(to_piece[k, 0], spreading) * _spread(max(onward_m, 1.0), spreading)
+            spread = _spread(to_piece[k, 0] - focused_m, spreading) * _spread(max(onward_m, 1.0), spreading)
             legs[i, first_piece + k, 0] = to_piece[k, 0] + onward_m
             legs[i, first_piece + k, 1] = _FURNITURE_COUPLING * furniture[k, 2] * to_piece[k, 1] / spread
         for k in range(len(detours)):
@@ -128,7 +132,8 @@ def trace_legs(
             obliquity = abs(y_m - detours[k, 1]) / max(onward_m, 1e-3)  # Nothing radiates along the wall.
             length_m = detours[k, 2] + onward_m
             legs[i, first_detour + k, 0] = length_m
-            legs[i, first_detour + k, 1] = head_on * detours[k, 3] * obliquity / _spread(length_m, spreading)
+            spread = _spread(length_m - focused_m, spreading)
+            legs[i, first_detour + k, 1] = head_on * detours[k, 3] * obliquity / spread
     return legs
 
 

@@ -28,16 +28,16 @@ def random_wall(kind: str, rng: np.random.Generator) -> LayeredWall:
             scattering = Scattering(uniform(0.5, 0.85), uniform(0.08, 0.25), uniform(0.15, 0.23), 2.5)
         case "rebar":
             layers = [Layer(uniform(0.15, 0.3), uniform(5, 8), uniform(20, 45))]
-            scattering = Scattering(uniform(0.4, 0.8), uniform(0.05, 0.2), uniform(0.12, 0.3), 1.5)
+            scattering = Scattering(uniform(0.6, 0.9), uniform(0.12, 0.28), uniform(0.15, 0.3), 1.5)
         case "studs":
             board = Layer(0.013, uniform(2.2, 3), 10.0)
             layers = [board, Layer(uniform(0.07, 0.1), 1.0, 0.0), board]
-            scattering = Scattering(uniform(0.3, 0.7), uniform(0.02, 0.12), uniform(0.4, 0.6), 2.5)
+            scattering = Scattering(uniform(0.4, 0.8), uniform(0.05, 0.2), uniform(0.4, 0.6), 2.5)
         case _:
             thickness_m, late_m = uniform(0.8, 2), uniform(0.15, 0.45)
             layers = [Layer(thickness_m, (1 + late_m / thickness_m) ** 2, uniform(4, 10))]
             scattering = Scattering(uniform(0.75, 0.95), uniform(0.1, 0.25), fading_db=4.0)
-    wall = LayeredWall(tuple(layers), scattering=scattering)
+    wall = LayeredWall(tuple(layers), scattering=scattering, focuses=True)
     if kind == "solid" and rng.random() < 0.5:
         return wall
     seen_m = 0.2 if kind == "rubble" else sum(layer.thickness_m for layer in layers)

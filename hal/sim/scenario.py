@@ -157,6 +157,8 @@ class LayeredWall(Settings, frozen=True):
     scattering: Scattering | None = None
     told: Guess | None = None
     """The slab that the sensor is told of, in place of the truth."""
+    focuses: bool = False
+    """Refraction spreads a wave as if a layer were thickness / index deep. If false, thickness x index."""
 
 
 class Room(Settings, frozen=True):

@@ -11,6 +11,7 @@ from hal.sim.scenario import LayeredWall
 _LOSS_REFERENCE_HZ = 1.5e9
 _NEPERS_PER_DB = math.log(10) / 20
 _DETOURS = 5
+_ENTRY_SWING = 0.15  # How much the delay through a grating depends on where in its period a wave enters.
 _RUBBLE_FAN_RAD = 0.8  # How far to either side a way through rubble may come out.
 
 
@@ -29,8 +30,12 @@ class WallModel:
             [0.0, *(k.loss_db_per_m * k.thickness_m / _LOSS_REFERENCE_HZ for k in layers)]
         )
         """The part of the two-way loss that grows with frequency, as far as each face."""
+        thickness_m, index, _ = self.layers.T
+        focused_m = thickness_m * (index - 1 / index) * bool(wall and wall.focuses)
+        self.focused_m = np.cumsum([0.0, *focused_m])
+        """As far as each face, how much shorter a path is for spreading than for delay."""
         self.faces = self._faces()
-        """Optical depth, and the echo at normal incidence, of each face up to the first of metal."""
+        """Optical depth, echo at normal incidence and `focused_m` of each face, up to the first of metal."""
         self.rings = self._rings()
         """Extra length and amplitude of one more round trip between the outer faces."""
         self._grating_shift = rng.random()
@@ -68,7 +73,8 @@ class WallModel:
         if pitch_m := scattering.pitch_m:
             nearest = round(x_m / pitch_m - self._grating_shift) + self._grating_shift
             exit_x_m = (nearest + np.arange(_DETOURS) - _DETOURS // 2) * pitch_m
-            delay_m, weight = np.full(_DETOURS, scattering.delay_m), -np.ones(_DETOURS)
+            entry = 1 + _ENTRY_SWING * math.sin(math.tau * (x_m / pitch_m - self._grating_shift))
+            delay_m, weight = np.full(_DETOURS, entry * scattering.delay_m), -np.ones(_DETOURS)
         else:
             exit_x_m = x_m + depth_m * np.tan(rng.uniform(-_RUBBLE_FAN_RAD, _RUBBLE_FAN_RAD, _DETOURS))
             delay_m, weight = rng.exponential(scattering.delay_m, _DETOURS), rng.standard_normal(_DETOURS)
@@ -82,14 +88,15 @@ class WallModel:
 
     def _faces(self) -> F64x2:
         if not self._given:
-            return np.empty((0, 2))
-        faces, depth_m, index, through = [], 0.0, 1.0, 1.0
+            return np.empty((0, 3))
+        faces: list[tuple[float, float, float]] = []
+        depth_m, index, through = 0.0, 1.0, 1.0
         metal = [layer.metal for layer in self._given] + [False]
         for blocks, (thickness_m, next_index, nepers_per_m) in zip(
             metal, [*self.layers, (0.0, 1.0, 0.0)], strict=True
         ):
             reflection = -1.0 if blocks else (index - next_index) / (index + next_index)
-            faces.append((depth_m, through * reflection))
+            faces.append((depth_m, through * reflection, self.focused_m[len(faces)]))
             if blocks:
                 break
             through *= (1 - reflection**2) * math.exp(-2 * nepers_per_m * thickness_m)

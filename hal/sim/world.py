@@ -111,7 +111,7 @@ class World:
         least_gain = 0.0 if radar.back_lobe_db is None else 10 ** (radar.back_lobe_db / 20)
         straight, detours = self._wall.ways_through((xy[0], xy[1]))
         beam_rad = math.radians(boresight_deg), math.radians(radar.beamwidth_deg)
-        return np.array([*xy, *beam_rad, least_gain, straight]), detours
+        return np.array([*xy, *beam_rad, least_gain, straight, self._wall.focused_m[-1]]), detours
 
     def _fixtures_seen_from(self, xy: Point) -> F64x2:
         """The furniture, and the specular point of each wall ahead or behind, as scatterers."""
@@ -132,9 +132,9 @@ class World:
         crosstalk = np.array(self.scenario.radar.crosstalk * ringing[:, 1], np.complex128)
         echoes = [(self._pulses[0], math.dist(tx, rx) / 2 + ringing[:, 0], crosstalk)]
         standoff_m = self._wall.y_m - (tx[1] + rx[1]) / 2
-        for pulse, (depth_m, reflection) in zip(self._pulses, self._wall.faces, strict=False):
+        for pulse, (depth_m, reflection, focused_m) in zip(self._pulses, self._wall.faces, strict=False):
             range_m = math.hypot(standoff_m + depth_m, (tx[0] - rx[0]) / 2)
-            gain = reflection / max(2 * range_m, 0.3) ** self.scenario.spreading
+            gain = reflection / max(2 * (range_m - focused_m), 0.3) ** self.scenario.spreading
             echoes.append((pulse, np.array([range_m]), np.array([gain], complex)))
         return echoes
 

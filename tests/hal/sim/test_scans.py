@@ -8,33 +8,11 @@ from scipy.signal import hilbert
 
 from hal.errors import InputError
 from hal.sensor import LIGHT_M_PER_S
-from hal.settings import convert
 from hal.sim.open import open_simulator
+from hal.sim.pulse import Pulse
 from hal.sim.scans import ScanSimulator
-from hal.sim.scenario import Scenario, built_in_scenarios
-from hal.sim.world import World
-
-STEP_M = 0.001
-QUIET = dict.fromkeys(["crosstalk", "noise_rms", "jitter_s", "drift_s", "gain_drift"], 0.0) | {
-    "tx_xy": [[0, -0.2]]
-}
-WALL = {"layers": [{"thickness_m": 0.3, "permittivity": 4.0, "loss_db_per_m": 0.0}]}
-
-
-def scenario(radar=None, **table):
-    return convert({"radar": QUIET | (radar or {}), "shadow": 0.0, **table}, Scenario, "test")
-
-
-def point_echo(x_m, y_m, **table):
-    """The envelope of a unit scatterer's echoes alone, a millimetre a sample."""
-    world, point = World(scenario(**table)), np.array([[x_m, y_m, 0, 1, 0]], float)
-    return np.abs(world.echo(0, point, 0, STEP_M, 12000) - world.echo(0, point[:0], 0, STEP_M, 12000))
-
-
-def peak_near(envelope, range_m):
-    first = round((range_m - 0.1) / STEP_M)
-    index = first + envelope[first : first + 200].argmax()
-    return index * STEP_M, envelope[index]
+from hal.sim.scenario import built_in_scenarios
+from tests.support.scenes import STEP_M, WALL, peak_near, point_echo, scenario
 
 
 def test_an_echo_falls_with_the_square_of_range_and_by_half_at_the_beams_edge():
@@ -74,6 +52,16 @@ def test_the_pulse_has_its_band():
     assert np.abs(hilbert(scan)).argmax() * LIGHT_M_PER_S / 78e9 == pytest.approx(4.2, abs=0.005)
 
 
+@pytest.mark.parametrize("step_m", [0.001, 0.0038, 0.017, 0.08, 3.0])
+def test_many_echoes_are_drawn_as_few_are_up_to_both_ends_of_the_scan(step_m):
+    rng, pulse = np.random.default_rng(0), Pulse((435e6, 3165e6))
+    range_m, gain = rng.uniform(0, 2 + 100 * step_m, 60), np.exp(2j * np.pi * rng.random(60))
+    few, many = np.zeros((2, 100), np.complex64)
+    pulse.add(range_m, gain, 1.0, step_m, few)
+    pulse.add_many(range_m, gain, 1.0, step_m, many)
+    assert few.any() and many == pytest.approx(few, abs=1e-4)
+
+
 def test_a_still_person_moves_the_echo_at_their_breathing_rate():
     simulator = ScanSimulator(scenario(people=[{"xy": [0.0, 3.0], "breaths_per_min": 18.0, "sway_m": 0.0}]))
     scans = np.array([simulator.read(t_s).scans[0] for t_s in np.arange(0, 60, 0.5)])
@@ -105,6 +93,8 @@ def test_each_built_in_is_seeded_and_runs_as_long_as_asked(name):
         ({"people": [{}]}, "exactly one of xy, path and circle"),
         ({"people": [{"path": [[1, 0, 2], [1, 0, 3]]}]}, "times must increase"),
         ({"radar": {"sample_rate_hz": 4e9}}, "twice the top of band_hz"),
+        ({"radar": {"garbage": [{"from_m": 2.0, "to_m": 1.0}]}}, "to_m must be beyond from_m"),
+        ({"radar": {"garbage": [{"from_m": 1.0, "to_m": 2.0, "modules": [1]}]}}, "module that is not there"),
         ({"fan": []}, "did you mean 'fans'"),
     ],
 )
