@@ -12,6 +12,9 @@ from edge.scene.geometry import Scene
 from edge.scene.signals import Findings, Ranges, Scans
 from edge.stages import Stage, check_chain
 from edge.survey import Survey
+from edge.wall.loss import WallLoss
+from edge.wall.materials import NamedWall
+from edge.wall.reach import Reach
 from hal.errors import InputError
 from hal.frame import Frame
 from hal.jit import compile_kernels
@@ -49,6 +52,8 @@ class Pipeline:
         compile_kernels()
         self._survey = Survey(config, sensor)
         self.stages: dict[str, Stage] = {}
+        self._reach: Reach | None = None
+        self._listened_s = 0.0
         self._seq = 0
         if sensor.sampling:
             # A trial build, so that a stage refuses this scene now and not in the loop.
@@ -56,6 +61,11 @@ class Pipeline:
             self.scene = None
         else:
             self._build(Scene(sensor))
+
+    @property
+    def wall_loss(self) -> WallLoss | None:
+        """What the reach rests on, once the wall has been looked at."""
+        return self._reach.wall_loss if self._reach else None
 
     def step(self, frame: Frame, seq: int | None = None) -> Report:
         """`seq` numbers the report, in place of the next number."""
@@ -70,20 +80,37 @@ class Pipeline:
         else:
             for section, stage in self.stages.items():
                 signal = self.signals[section] = stage.step(signal, tick)
+        self._listened_s = 0.0 if self.scene is None or tick.relearn.all() else self._listened_s + tick.dt_s
+        listened_s, hearing = getattr(signal, "listened_s", None), getattr(signal, "hearing", None)
+        reach_m = self._reach.step(health.signal, tick, hearing) if self._reach and self.scene else None
         faults = health.faults + self._survey.faults
         status: Status = "ok" if signal.ready else "starting"
         if faults:
             status = "fault" if len(health.module_faults) == self.sensor.modules else "degraded"
+        if status == "fault" and reach_m:
+            reach_m = 0.0
         seq = self._seq if seq is None else seq
         self._seq = seq + 1
         t_s = round(health.source_t_s, 6)
         return Report(
-            REPORT_VERSION, seq, t_s, status, signal.tracks, signal.echoes, faults or None, self.run
+            REPORT_VERSION,
+            seq,
+            t_s,
+            status,
+            signal.tracks,
+            signal.echoes,
+            faults or None,
+            self.run,
+            listened_s=round(self._listened_s if listened_s is None else listened_s, 2),
+            reach_m=reach_m,
         )
 
     def _build(self, scene: Scene) -> None:
         self.scene = scene
         self.stages = {choice.section: choice.stage(choice.options, scene) for choice in self._choices}
+        if scene.sensor.sampling:
+            wall = self.config.wall
+            self._reach = Reach(scene, wall.material if isinstance(wall, NamedWall) else None, wall == "none")
 
 
 def _nominal_band_hz(config: Config, sensor: Sensor) -> tuple[float, float]:

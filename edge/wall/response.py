@@ -102,6 +102,15 @@ def response_of(scan: F64x1, module: int, sensor: Sensor) -> Response:
     )
 
 
+def static_echo(scan: F64x1, module: int, sensor: Sensor) -> F64x1:
+    """The whole scan less the free-space reference. The sensor must have passed `check_references`."""
+    sampling, free_space = sensor.sampling, sensor.references.free_space
+    assert sampling and free_space
+    range_m = sampling.range_offset_m[module] + np.arange(sampling.samples) * sampling.step_m
+    near = range_m < math.dist(sensor.tx_xy[module], sensor.rx_xy[module]) / 2 + _CROSSTALK_REACH_M
+    return _without_crosstalk(_centred(scan), _centred(np.array(free_space[module])), near, "scan")
+
+
 def envelope(wave: F64x1) -> F64x1:
     size = 1 << (2 * len(wave) - 1).bit_length()
     return 2 * np.abs(np.fft.ifft(np.fft.rfft(wave, size), size))[: len(wave)]

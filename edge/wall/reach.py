@@ -1,0 +1,87 @@
+"""How far out a reference casualty would by now have been found."""
+
+import math
+
+import numpy as np
+
+from edge.scene.geometry import Scene
+from edge.scene.signals import Scans, Tick
+from edge.wall.loss import NO_SCALE, Light, LossGauge, WallLoss
+from hal.jit import F64x1
+
+CHEST_M2 = 2.0
+"""The reference casualty lies still, and only this radar cross-section moves."""
+BREATH_M = 0.0025
+"""Either way from its middle."""
+
+_MARGIN_DB = 7.0  # From even odds straight ahead to 19 in 20 across the field of view.
+_OBLIQUE = 1.05  # The path within the wall at the edge of the field of view.
+_WIDEST_SWING_RAD = 1.0  # A phase that turns further gives no more power.
+_BODY_M = 0.3  # Nobody's chest is nearer to the wall than this.
+_MAX_DEAF_ZONE_M = 0.6
+_FIRST_LOOK_S, _LAST_LOOK_S = 1.0, 16.0
+_REFRESH_S = 0.25
+
+
+class Reach:
+    """Averages the static echo, and looks at the wall in it each time that the average has doubled."""
+
+    def __init__(self, scene: Scene, material: str | None, in_the_open: bool = False) -> None:
+        self.wall_loss: WallLoss | None = None
+        self._gauge = LossGauge(scene, material, in_the_open)
+        self._light: Light | None = None
+        axis, wall, (x_m, y_m) = scene.axis, scene.sensor.wall, scene.centre_xy.tolist()
+        self._read_m = float(axis.start_m.mean()) + np.arange(axis.bins) * axis.step_m
+        x0, y0, x1, y1 = scene.area_m
+        self._farthest_m = math.hypot(max(x_m - x0, x1 - x_m), max(y_m - y0, y1 - y_m))
+        self._nearest_m = max(wall.y_m + wall.thickness_m - y_m if wall else 0.0, y0 - y_m) + _BODY_M
+        swing_rad = min(axis.phase_rad_per_m * BREATH_M / math.sqrt(2), _WIDEST_SWING_RAD)
+        self._power_at_1_m = CHEST_M2 / (4 * math.pi) * swing_rad**2 / 10 ** (_MARGIN_DB / 10)
+        self._sum: np.ndarray | None = None
+        self._frames = np.zeros(scene.modules)
+        self._averaged_s = self._refresh_at_s = 0.0
+        self._look_at_s = _FIRST_LOOK_S
+        self._reach_m: float | None = None
+
+    def step(self, scans: Scans, tick: Tick, hearing: F64x1 | None) -> float | None:
+        """`hearing` is the weakest motion power that the tracker would have reported, by range bin."""
+        if self._sum is None or tick.relearn.all():
+            self._sum = np.zeros(scans.samples.shape, np.result_type(scans.samples, np.float64))
+            self._frames[:] = self._averaged_s = self._refresh_at_s = 0.0
+            self._look_at_s, self._light, self.wall_loss = _FIRST_LOOK_S, None, None
+        if self._look_at_s <= _LAST_LOOK_S:
+            self._average(self._sum, scans, tick)
+        if hearing is None or self._light is None or self._light.problem == NO_SCALE:
+            return None
+        if tick.t_s >= self._refresh_at_s:
+            self._refresh_at_s = tick.t_s + _REFRESH_S
+            self._reach_m = self._farthest_heard_m(self._light, hearing)
+        return self._reach_m
+
+    def _average(self, total: np.ndarray, scans: Scans, tick: Tick) -> None:
+        total += scans.samples
+        self._frames += tick.usable
+        self._averaged_s += tick.dt_s
+        if self._averaged_s >= self._look_at_s and self._frames.any():
+            self._look_at_s *= 2
+            seen = np.flatnonzero(self._frames > self._frames.max() / 2).tolist()
+            lights = [self._gauge.light(total[module] / self._frames[module], module) for module in seen]
+            # The lower median: a stud in front of one module neither hides the room nor opens it.
+            lights.sort(key=lambda light: light.gain * light.through)
+            self._light = lights[(len(lights) - 1) // 2]
+            self.wall_loss = self._light.loss
+
+    def _farthest_heard_m(self, light: Light, hearing: F64x1) -> float:
+        """The first range at which the casualty would be missed, so that there is no gap inside it."""
+        range_m = self._read_m - light.excess_m
+        deaf_zone = (range_m < self._nearest_m + _MAX_DEAF_ZONE_M) & np.logical_and.accumulate(
+            np.isinf(hearing)
+        )
+        judged = (range_m >= self._nearest_m) & ~deaf_zone
+        range_m = range_m[judged]
+        power = self._power_at_1_m * (light.gain * light.through**_OBLIQUE) ** 2 / range_m**4
+        heard = np.logical_and.accumulate(power > hearing[judged])
+        if not heard.any() or range_m[heard][-1] < self._nearest_m + _BODY_M:
+            return 0.0
+        # A body at the scan's very end is partly outside it.
+        return math.floor(10 * min(range_m[heard][-1], range_m[-1] - _BODY_M, self._farthest_m)) / 10
