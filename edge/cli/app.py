@@ -12,6 +12,7 @@ from hal.errors import HardwareError, InputError
 COMMANDS = [
     "demo",
     "run",
+    "search",
     "replay",
     "simulate",
     "evaluate",

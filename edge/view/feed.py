@@ -13,10 +13,16 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.export.coverage import Coverage
 from edge.pipeline import Pipeline
-from edge.report import Report
+from edge.report import Report, Track
 from edge.scene.geometry import search_area_m
+from edge.search.desk import Desk
+from edge.search.search import stand_back_m
+from edge.view.shapes import arc_of, searched
+from edge.view.words import headline_of, lines_of
 from hal.frame import Frame
+from hal.sensor import Sensor
 
 STEP_S = 0.1
 HISTORY_S = 15.0
@@ -31,7 +37,7 @@ class _Moment:
     motion: NDArray[np.complex64] | None
     ranges_m: Sequence[Sequence[float]]
     module_faults: dict[int, str]
-    reach_m: float
+    span_m: float
 
     @cached_property
     def row(self) -> dict[str, Any]:
@@ -48,7 +54,7 @@ class _Moment:
             return _levels(self.motion)
         strips = np.zeros((len(self.ranges_m), _STRIP_CELLS // 2), np.uint8)
         for strip, found_m in zip(strips, self.ranges_m, strict=True):
-            strip[[int(r / self.reach_m * len(strip)) for r in found_m if 0 <= r < self.reach_m]] = 255
+            strip[[int(r / self.span_m * len(strip)) for r in found_m if 0 <= r < self.span_m]] = 255
         return strips
 
 
@@ -62,12 +68,13 @@ def _levels(motion: NDArray[np.complex64]) -> NDArray[np.uint8]:
 
 
 class Feed:
-    def __init__(self, pipeline: Pipeline, note: str | None) -> None:
+    def __init__(self, pipeline: Pipeline, note: str | None, desk: Desk | None = None) -> None:
         self._pipeline = pipeline
+        self._desk = desk
         self._note = note
         x0, y0, x1, y1 = search_area_m(pipeline.sensor)
         x_m, y_m = pipeline.sensor.centre_xy
-        self._reach_m = math.hypot(max(x_m - x0, x1 - x_m), max(y_m - y0, y1 - y_m))
+        self._span_m = math.hypot(max(x_m - x0, x1 - x_m), max(y_m - y0, y1 - y_m))
         self._history: deque[_Moment] = deque(maxlen=round(HISTORY_S / STEP_S))
         self._latest: tuple[_Moment, float] | None = None
         self._slot: float | None = None
@@ -82,7 +89,7 @@ class Feed:
             motion = signal.samples.copy()
         self._frames += 1
         faults = dict(pipeline.health.module_faults)
-        moment = _Moment(self._frames, report, motion, frame.ranges_m or (), faults, self._reach_m)
+        moment = _Moment(self._frames, report, motion, frame.ranges_m or (), faults, self._span_m)
         if kept:
             self._slot = slot
             self._history.append(moment)
@@ -91,23 +98,39 @@ class Feed:
     def message(self, after: int) -> tuple[bytes, int]:
         """One line of JSON with the history since moment `after`, and the value to ask with next."""
         moments = [moment for moment in self._history.copy() if moment.number > after]
-        message: dict[str, Any] = {"site": self._site(), "rows": [moment.row for moment in moments]}
+        sensor = (self._pipeline.scene or self._pipeline).sensor
+        message: dict[str, Any] = {"site": self._site(sensor), "rows": [moment.row for moment in moments]}
         if self._latest:
             latest, added_s = self._latest
             message["report"], message["module_faults"] = latest.report, latest.module_faults
             message["age_s"] = round(time.monotonic() - added_s, 2)
+            report = latest.report
+            message["shapes"] = self._shapes(sensor, [*report.tracks, *report.echoes], report.reach_m)
+        if self._desk and (search := self._desk.state()):
+            if result := search["result"]:
+                reach_m = None if result.verdict == "inconclusive" else result.reach_m
+                search["shapes"] = self._shapes(sensor, [*result.people, *result.echoes], reach_m)
+                search["headline"], search["lines"] = headline_of(result), lines_of(result)
+            message["search"] = search
         encoded = msgspec.json.encode(message, enc_hook=lambda value: value.item())
         return encoded + b"\n", moments[-1].number if moments else after
 
-    def _site(self) -> dict[str, Any]:
-        scene = self._pipeline.scene
-        sensor = scene.sensor if scene else self._pipeline.sensor
-        spans_m = None if sensor.chirp else [(0.0, self._reach_m)] * sensor.modules
+    def _shapes(self, sensor: Sensor, tracks: list[Track], reach_m: object) -> dict[str, Any]:
+        coverage = Coverage(sensor, self._pipeline.config.site)
+        return {
+            "arcs": {track.id: arc for track in tracks if (arc := arc_of(track, coverage.centre_xy))},
+            "searched": searched(coverage, reach_m),
+        }
+
+    def _site(self, sensor: Sensor) -> dict[str, Any]:
+        spans_m = None if sensor.chirp else [(0.0, self._span_m)] * sensor.modules
         if sampling := sensor.sampling:
             spans_m = [(near, near + sampling.samples * sampling.step_m) for near in sampling.range_offset_m]
         return {
             "note": self._note,
-            "area_m": scene.area_m if scene else search_area_m(sensor),
+            "area_m": search_area_m(sensor),
+            "can_search": self._desk is not None,
+            "stand_back_m": stand_back_m(sensor),
             "wall": sensor.wall,
             "wall_segments_m": sensor.wall_segments_m,
             "tx_xy": sensor.tx_xy,

@@ -2,15 +2,17 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
 from edge.output.sink import Sink
-from edge.report import Report, Track
+from edge.report import Echo, Report, Track
 from edge.scene.geometry import search_area_m
+from edge.view.shapes import arc_of, bearings_deg
+from edge.view.words import counted, direction, set_aside
 from hal.frame import Frame
 from hal.sensor import Sensor
 from hal.truth import Truth
@@ -25,21 +27,31 @@ _LEGEND = "digit: a track   +: the truth   o: an echo   =: wall   ^: radar"
 
 def open_terminal_view(sensor: Sensor, truth: Callable[[float], Truth]) -> Sink:
     console = Console()
-    return _Plan(console, sensor, truth) if console.is_interactive else _Lines()
+    return _Plan(console, sensor, truth) if console.is_interactive else _Lines(sensor)
 
 
 def headline(report: Report) -> str:
-    count = len(report.tracks)
-    people = f"{count} {'person' if count == 1 else 'people'}"
+    people = counted(len(report.tracks)) if report.tracks else ""
     if report.status == "ok":
-        return people if count else "nobody detected"
-    return ", ".join([report.status, *[people] * bool(count), *(report.faults or ())])
+        within = f" within {report.reach_m:.1f} m" if report.reach_m else ""
+        parts = [people or f"listening, nobody yet{within}"]
+    else:
+        parts = [report.status, people, *(report.faults or ())]
+    return ", ".join([*filter(None, parts), *(f"WARNING {warning}" for warning in report.warnings or ())])
 
 
-def describe(track: Track) -> str:
-    place = f"{track.range_m:.2f} m" if track.x is None else f"({track.x:.2f}, {track.y:.2f}) m"
-    breathing = "" if track.breaths_per_min is None else f", {track.breaths_per_min:.1f} breaths/min"
-    return f"#{track.id} {track.motion} at {place}{breathing}"
+def describe(track: Track, centre_xy: Sequence[float] = (0.0, 0.0)) -> str:
+    place = f"({track.x:.2f}, {track.y:.2f}) m" if track.x is not None else f"{track.range_m:.2f} m"
+    parts = [f"#{track.id} {track.motion} at {place}"]
+    if track.x is not None and bearings_deg(track, centre_xy):
+        parts = [f"#{track.id} {track.motion} at {track.range_m:.2f} m", direction(track, centre_xy)]
+    if isinstance(track, Echo):
+        parts.append(set_aside(track))
+    elif track.evidence:
+        parts.append(track.evidence)
+    if track.breaths_per_min is not None:
+        parts.append(f"{track.breaths_per_min:.1f} breaths/min")
+    return ", ".join(parts)
 
 
 def draw_plan(sensor: Sensor, report: Report, truth: Truth, columns: int, rows: int) -> list[Text]:
@@ -60,13 +72,8 @@ def draw_plan(sensor: Sensor, report: Report, truth: Truth, columns: int, rows: 
                 cells[row][place] = character, style
 
     def put_track(track: Track, mark: str, style: str) -> None:
-        if track.x is not None and track.y is not None:
-            put(track.x, track.y, mark, style)
-            return
-        x_m, y_m = sensor.centre_xy
-        for degrees in range(0, 181, 5):
-            angle = math.radians(degrees)
-            put(x_m + track.range_m * math.cos(angle), y_m + track.range_m * math.sin(angle), mark, style)
+        for x_m, y_m in arc_of(track, sensor.centre_xy.tolist()) or [(track.x or 0.0, track.y or 0.0)]:
+            put(x_m, y_m, mark, style)
 
     walls = list(sensor.wall_segments_m)
     if wall := sensor.wall:
@@ -114,20 +121,24 @@ class _Plan:
         report, truth = self._latest
         columns, rows = self._console.size
         plan = draw_plan(self._sensor, report, truth, columns, min(rows - _TEXT_ROWS, _MOST_ROWS))
-        listed = [Text(describe(track), _STYLES[track.motion]) for track in report.tracks[:_LISTED_PEOPLE]]
-        return Group(
-            Text(f"{report.t:5.1f} s  {headline(report)}", "bold"), *plan, Text(_LEGEND, "dim"), *listed
-        )
+        centre_xy = self._sensor.centre_xy.tolist()
+        listed = [
+            Text(describe(track, centre_xy), "dim" if isinstance(track, Echo) else _STYLES[track.motion])
+            for track in [*report.tracks, *report.echoes][:_LISTED_PEOPLE]
+        ]
+        top = Text(f"{report.t:5.1f} s  {headline(report)}", "bold yellow" if report.warnings else "bold")
+        return Group(top, *plan, Text(_LEGEND, "dim"), *listed)
 
 
 class _Lines:
-    def __init__(self) -> None:
+    def __init__(self, sensor: Sensor) -> None:
+        self._centre_xy = sensor.centre_xy.tolist()
         self._next_s = 0.0
 
     def send(self, frame: Frame, report: Report) -> None:
         if report.t >= self._next_s:
             self._next_s = math.floor(report.t) + 1
-            people = "; ".join(map(describe, report.tracks))
+            people = "; ".join(describe(track, self._centre_xy) for track in report.tracks)
             print(f"{report.t:5.1f} s  {headline(report)}{': ' if people else ''}{people}", flush=True)
 
     def close(self) -> None:

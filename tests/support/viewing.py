@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace
 
+from edge.config import Config
 from edge.report import Echo, Report, Track
 from hal.sensor import YOO_ARRAY_XY, Sampling, Sensor, Wall
 
@@ -21,8 +22,9 @@ RANGE_ONLY = Track(2, None, None, None, None, None, None, 3.0, "still", None)
 
 def idle_pipeline(sensor=SENSOR):
     """Just what a view reads."""
-    return SimpleNamespace(sensor=sensor, scene=None, signals={}, health=SimpleNamespace(module_faults={}))
+    health = SimpleNamespace(module_faults={})
+    return SimpleNamespace(config=Config(), sensor=sensor, scene=None, signals={}, health=health)
 
 
-def report(t_s=0.0, status="ok", tracks=(), echoes=(), faults=None):
-    return Report(1, round(24 * t_s), t_s, status, list(tracks), list(echoes), faults)
+def report(t_s=0.0, status="ok", tracks=(), echoes=(), faults=None, **more):
+    return Report(1, round(24 * t_s), t_s, status, list(tracks), list(echoes), faults, **more)

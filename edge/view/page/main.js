@@ -1,7 +1,9 @@
 // Follows the server's stream and keeps the page honest when it stops.
 
-import { write } from "./dom.js";
-import { drawModules, listPeople } from "./panels.js";
+import { judge } from "./banner.js";
+import { showControls } from "./controls.js";
+import { byId, write } from "./dom.js";
+import { drawModules, listOnce, listPeople } from "./panels.js";
 import { drawPlan } from "./plan.js";
 
 const SILENCE_MS = 2500;
@@ -11,45 +13,30 @@ let latest = null;
 let rows = [];
 let heardAt = 0;
 
-const count = (n, one, many) => `${n} ${n === 1 ? one : many}`;
-
-// Only a healthy sensor that has settled may say that nobody is there.
-function judge({ report, age_s, site }) {
-  const starting = "Learning the room. Keep the radar still.";
-  if (!report) return ["starting", "Starting", starting];
-  if (age_s > Math.max(2, 3 / site.scan_rate_hz)) {
-    return ["lost", "No data from the sensor", `The last frame came ${Math.round(age_s)} s ago.`];
-  }
-  const people = report.tracks.length ? count(report.tracks.length, "person", "people") : "";
-  const faults = report.faults ?? [];
-  const causes = faults.slice(0, 2).join("; ") + (faults.length > 2 ? `; and ${faults.length - 2} more` : "");
-  if (report.status === "fault") return ["fault", "Sensor blind", `It cannot see anyone. ${causes}`];
-  if (report.status === "degraded") {
-    return ["degraded", people ? `Degraded: ${people}` : "Degraded", `People may be missed. ${causes}`];
-  }
-  if (report.status !== "ok") return ["starting", people ? `Starting: ${people} so far` : "Starting", starting];
-  const aside = report.echoes.length ? `${count(report.echoes.length, "echo", "echoes")} set aside` : "";
-  if (!people) {
-    return ["empty", "Nobody detected", aside ? `${aside}: one could be a person.` : "That is not proof of an empty room."];
-  }
-  const still = report.tracks.filter((track) => track.motion === "still").length;
-  const parts = [still && `${still} still`, report.tracks.length - still && `${report.tracks.length - still} moving`];
-  return ["people", `${people} detected`, [...parts, aside].filter(Boolean).join(", ")];
-}
-
-function announce(state, headline, detail) {
+function announce({ state, headline, detail }) {
   document.body.dataset.state = state;
   document.title = `${headline} - Wallsight`;
-  write(document.getElementById("headline"), headline);
-  write(document.getElementById("detail"), detail);
+  write(byId("headline"), headline);
+  write(byId("detail"), detail);
 }
 
 function draw() {
-  const { site, report, module_faults: faults = {} } = latest;
-  write(document.getElementById("note"), site.note ?? "");
-  write(document.getElementById("clock"), report ? `${report.t.toFixed(0)} s` : "");
-  drawPlan(site, report, rows, faults);
-  listPeople(report);
+  const { site, report, shapes, module_faults: faults = {} } = latest;
+  const search = showControls(latest);
+  const banner = judge(latest, search);
+  const result = banner.isVerdict && search.result;
+  const shown = result ? { tracks: result.people, echoes: result.echoes, reach_m: result.reach_m } : report;
+  const warnings = report?.warnings ?? [];
+  announce(banner);
+  document.body.classList.toggle("warned", warnings.length > 0);
+  document.body.style.setProperty("--done", search?.phase === "listening" ? search.elapsed_s / search.listen_s : 0);
+  listOnce(byId("warnings"), "li", warnings);
+  listOnce(byId("verdict"), "p", search?.result ? [`Search ${search.number}: ${search.headline}`, ...search.lines] : []);
+  byId("verdict").hidden = !search?.result;
+  write(byId("note"), site.note ?? "");
+  write(byId("clock"), result ? "verdict" : report ? `live, ${report.t.toFixed(0)} s` : "");
+  drawPlan(site, shown, result ? search.shapes : shapes, result ? [] : rows, faults);
+  listPeople(shown, result ? search.shapes : shapes);
   drawModules(site, rows, faults, Boolean(report));
 }
 
@@ -82,7 +69,6 @@ async function follow() {
       heardAt = aliveAt;
       lines.forEach((line) => accept(JSON.parse(line)));
       draw();
-      announce(...judge(latest));
     }
   } catch (error) {
     console.debug(error);
@@ -95,7 +81,7 @@ async function follow() {
 
 async function followForEver() {
   for (;;) {
-    announce("lost", "Connection lost", `${await follow()} Reconnecting.`);
+    announce({ state: "lost", headline: "Connection lost", detail: `${await follow()} Reconnecting.` });
     await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
   }
 }

@@ -1,7 +1,8 @@
 // The lists beside the plan: people, echoes, and each module's health and radargram.
 
-import { html, write } from "./dom.js";
+import { byId, html, write } from "./dom.js";
 
+const EVIDENCE = { walking: "Walking", breathing: "Breathing", motion: "Stirring" };
 const COLUMNS = 150;
 const SHADES = [[10, 16, 26], [14, 28, 52], [30, 84, 140], [48, 176, 170], [200, 230, 110], [255, 250, 220]];
 const DOWN = [120, 30, 34];
@@ -12,29 +13,39 @@ const PALETTE = Array.from({ length: 256 }, (_, level) => {
   return low.map((value, channel) => value + (high[channel] - value) * (place % 1));
 });
 
-function whereabouts(track) {
+function whereabouts(track, arcs) {
   if (track.x === null) return `${track.range_m.toFixed(1)} m, direction unknown`;
+  if (track.id in arcs) return `${track.range_m.toFixed(1)} m, direction doubtful: anywhere on the arc`;
   const doubt = Math.max(2 * Math.hypot(track.sigma_x, track.sigma_y), 0.1);
   const [x, y] = [track.x, track.y].map((value) => (Math.round(value * 10) / 10 + 0).toFixed(1));
   return `x ${x}, y ${y} ± ${doubt.toFixed(1)} m`;
 }
 
-function person(track) {
-  const title = `${track.motion === "still" ? "Still" : "Moving"}, ${track.range_m.toFixed(1)} m away`;
+function person(track, arcs) {
+  const kind = EVIDENCE[track.evidence] ?? (track.motion === "still" ? "Still" : "Moving");
   const rate = track.breaths_per_min;
   return html(
     "li",
     { class: track.motion },
     html("b", { class: "id" }, `#${track.id}`),
-    html("div", {}, html("b", {}, title), html("p", {}, whereabouts(track))),
+    html("div", {}, html("b", {}, `${kind}, ${track.range_m.toFixed(1)} m away`), html("p", {}, whereabouts(track, arcs))),
     html("div", { class: "breath" }, html("b", {}, rate === null ? "–" : rate.toFixed(0)), html("p", {}, "breaths/min")),
   );
 }
 
-export function listPeople(report) {
-  const echo = (track) => html("li", {}, `Echo #${track.id} (${track.reason}): ${whereabouts(track)}`);
-  document.getElementById("people").replaceChildren(...(report?.tracks ?? []).map(person));
-  document.getElementById("echoes").replaceChildren(...(report?.echoes ?? []).map(echo));
+export function listPeople(report, shapes) {
+  const arcs = shapes?.arcs ?? {};
+  const echo = (track) => {
+    const source = (track.source_id ?? null) === null ? "" : ` of #${track.source_id}`;
+    return html("li", {}, `Echo #${track.id} (${track.reason}${source}): ${whereabouts(track, arcs)}`);
+  };
+  byId("people").replaceChildren(...(report?.tracks ?? []).map((track) => person(track, arcs)));
+  byId("echoes").replaceChildren(...(report?.echoes ?? []).map(echo));
+}
+
+// Leaves an unchanged list alone, so that a screen reader does not repeat it.
+export function listOnce(parent, tag, lines) {
+  if (parent.textContent !== lines.join("")) parent.replaceChildren(...lines.map((line) => html(tag, {}, line)));
 }
 
 function moduleCard(module) {
@@ -73,9 +84,9 @@ function drawRadargram(canvas, module, rows, site) {
 }
 
 export function drawModules(site, rows, faults, heard) {
-  const list = document.getElementById("modules");
+  const list = byId("modules");
   if (list.children.length !== site.tx_xy.length) list.replaceChildren(...site.tx_xy.map((_, m) => moduleCard(m)));
-  write(document.getElementById("caption"), site.spans_m ? `motion by range, last ${site.history_s} s` : "");
+  write(byId("caption"), site.spans_m ? `motion by range, last ${site.history_s} s` : "");
   [...list.children].forEach((card, module) => {
     card.className = module in faults ? "down" : heard ? "up" : "";
     write(card.querySelector(".health"), faults[module] ?? (heard ? "ok" : "waiting"));

@@ -1,5 +1,7 @@
 import io
 import itertools
+import json
+import re
 import shutil
 import threading
 from contextlib import closing, contextmanager
@@ -14,6 +16,8 @@ from edge.scene.signals import Motion
 from edge.view.server import LiveView
 from hal.frame import Frame
 from hal.sensor import Sensor
+from tests.support.live import wait_until
+from tests.support.searching import CASUALTY, open_box
 from tests.support.viewing import FAN, RANGE_ONLY, STILL, WALKER, idle_pipeline, report
 
 PHONE, DESKTOP = {"width": 360, "height": 740}, {"width": 1280, "height": 720}
@@ -83,7 +87,7 @@ def test_every_state_looks_different_and_it_reconnects(page):
         page.goto(view.url)
         see("Starting")
         for shown, headline in [
-            (report(), "Nobody detected"),
+            (report(), "Listening"),
             (report(status="degraded", faults=["module 1: dead"]), "Degraded"),
             (report(status="fault", faults=["module 1: dead"]), "Sensor blind"),
             (report(tracks=[STILL]), "1 person detected"),
@@ -95,7 +99,7 @@ def test_every_state_looks_different_and_it_reconnects(page):
     expect(page.locator("#stale")).to_be_visible()
     assert min(np.linalg.norm(one - two) for one, two in itertools.combinations(colours, 2)) > 0.2
     with closing(LiveView(str(view.port), idle_pipeline())) as again, showing(again, report()):
-        expect(page.locator("h1")).to_have_text("Nobody detected")
+        expect(page.locator("h1")).to_have_text("Listening")
         expect(page.locator("#stale")).to_be_hidden()
         expect(page.locator(".person")).to_have_count(0)
 
@@ -103,7 +107,7 @@ def test_every_state_looks_different_and_it_reconnects(page):
 def test_a_link_that_falls_silent_is_called_lost(page, monkeypatch):
     with closing(LiveView("0", idle_pipeline())) as view, showing(view, report()):
         page.goto(view.url)
-        expect(page.locator("h1")).to_have_text("Nobody detected")
+        expect(page.locator("h1")).to_have_text("Listening")
         monkeypatch.setattr("edge.view.server.STEP_S", 60)
         expect(page.locator("h1")).to_have_text("Connection lost")
 
@@ -144,3 +148,66 @@ def test_one_module_shows_an_arc(page):
         page.goto(view.url)
         expect(page.locator("#people")).to_contain_text("3.0 m, direction unknown")
         assert centre(page, ".arc")[2] / centre(page, ".area")[2] == pytest.approx(6 / 8, abs=0.03)
+
+
+def test_doubt_reach_evidence_and_warnings_are_shown(page):
+    vague = replace(STILL, x=0.01, y=3.78, sigma_x=1.0, range_m=4.0, evidence="motion")
+    ghost = replace(FAN, reason="multipath", source_id=4)
+    shown = report(tracks=[vague], echoes=[ghost], reach_m=5.0, warnings=["recording: <b>disk full</b>"])
+    with closing(LiveView("0", idle_pipeline())) as view, showing(view, shown):
+        page.goto(view.url)
+        expect(page.locator("#people")).to_contain_text("Stirring, 4.0 m away4.0 m, direction doubtful")
+        expect(page.locator("#echoes")).to_contain_text("multipath of #4")
+        expect(page.locator("header #warnings")).to_have_text("recording: <b>disk full</b>")
+        red, green, _ = imread(io.BytesIO(page.locator("h1").screenshot()))[:, :, :3].mean(axis=(0, 1))
+        assert red > green
+        scale = centre(page, ".area")[2] / 8
+        assert centre(page, ".person .arc")[2] / scale == pytest.approx(8 * np.sin(0.5), abs=0.25)
+        assert centre(page, ".searched")[2] / scale == pytest.approx(5 * np.sqrt(2), abs=0.25)
+        expect(page.locator(".person .mark")).to_have_count(0)
+        expect(page.locator("#new")).to_be_hidden()
+
+
+def test_a_whole_search_from_a_phone(page, tmp_path):
+    def see(headline):
+        """Frames go on meanwhile, or the page would call the sensor lost."""
+        wait_until(lambda: re.match(headline, page.inner_text("h1")), lambda: box.run(1 / 24))
+
+    with open_box(tmp_path, CASUALTY, ["search.countdown_s=3", "search.listen_s=10"]) as box:
+        page.goto(box.view.url)
+        expect(page.locator("#locked")).to_be_visible()
+        page.goto(f"{box.view.url}#token={box.view.token}")
+        page.click("#placing summary")
+        for name, text in (("latitude_deg", "46,5"), ("longitude_deg", "-7"), ("heading_deg", "90")):
+            page.fill(f"[name={name}]", text)
+        page.click("#place button")
+        expect(page.locator("#placed")).to_contain_text("Placed")
+        page.click("#new")
+        page.check("[value=brick]")
+        page.click("#thicker")
+        page.fill("#order [name=name]", "<b>Hall</b>")
+        pressed = page.locator("#order button, #walls label").all()
+        assert min(min(one.bounding_box()[side] for side in ("width", "height")) for one in pressed) >= 60
+        page.click("#order .go")
+        expect(page.locator("#stop")).to_have_text("Cancel")
+        see("Walk away")
+        box.run(3)
+        see(r"Listening, \d of 10 s")
+        page.click("#longer")
+        see(r"Listening, \d of 40 s")
+        box.run(12)
+        see("1 person detected")
+        page.click("#stop")
+        see("Found: 1 person")
+        page.click("#past summary")
+        expect(page.locator("#searches b")).to_have_text("<b>Hall</b>")
+        assert "token" not in page.url and page.evaluate("document.documentElement.scrollWidth") <= 360
+        with page.expect_download() as download:
+            page.click(".file >> text=Map")
+        assert download.value.suggested_filename == "search-0001-b-Hall-b.geojson"
+        place = json.loads(download.value.path().read_bytes())["features"][-1]["geometry"]["coordinates"]
+        assert place == pytest.approx([-7, 46.5], abs=1e-4)
+        with page.expect_popup() as popup:
+            page.click(".file >> text=Summary")
+        expect(popup.value.locator("body")).to_contain_text("Wall: 25 cm brick")
+        assert len(re.findall(rb"/Type /Page\b", popup.value.pdf(format="A4"))) == 1

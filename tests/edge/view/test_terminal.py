@@ -34,7 +34,8 @@ def test_the_plan_fits_whatever_is_in_it(columns, rows):
 
 
 def test_only_a_sound_sensor_says_nobody():
-    assert headline(report()) == "nobody detected"
+    assert headline(report(reach_m=4.2)) == "listening, nobody yet within 4.2 m"
+    assert "WARNING disk full" in headline(report(warnings=["disk full"]))
     assert headline(report(status="starting")) == "starting"
     assert headline(report(status="fault", faults=["module 0: dead"])) == "fault, module 0: dead"
 
