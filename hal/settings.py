@@ -27,6 +27,7 @@ Fraction = Annotated[float, msgspec.Meta(ge=0, le=1)]
 Probability = Annotated[float, msgspec.Meta(gt=0, lt=1)]
 Count = Annotated[int, msgspec.Meta(ge=1)]
 
+_UNITS = {"m": "metres", "xy": "metres", "hz": "hertz", "s": "seconds", "deg": "degrees"}
 _Settings = TypeVar("_Settings")
 
 
@@ -53,13 +54,33 @@ def parse_value(text: str) -> Any:
         return text.strip()
 
 
+def closest(word: str, valid: Iterable[str], likeness: float = 0.65) -> str | None:
+    """The valid word that was probably meant: in another case, less its unit, or misspelt."""
+    names = {name.casefold(): name for name in valid}
+    typed = word.strip().casefold()
+    stems = [name for name in names if name.rpartition("_")[0] == typed]
+    found = [typed] if typed in names else stems or difflib.get_close_matches(typed, names, 1, likeness)
+    return names[found[0]] if found and typed else None
+
+
 def nearest(word: str, valid: Iterable[str]) -> str:
-    """The end of an error message: the closest valid word, then all of them."""
+    """The end of an error message: the valid word that is close, if one is, and then all of them."""
     names = list(valid)
-    closest = difflib.get_close_matches(word, names, 1, 0.0)
-    if not closest:
+    if not names:
         return "none is accepted here"
-    return f"did you mean '{closest[0]}'? (valid: {', '.join(names)})"
+    listed = f"valid: {', '.join(names)}"
+    return f"did you mean '{meant}'? ({listed})" if (meant := closest(word, names)) else listed
+
+
+def check_version(origin: object, key: str, found: Any, newest: int) -> None:
+    """Only a later version calls for an upgrade."""
+    is_number = isinstance(found, int | float) and not isinstance(found, bool)
+    if found is None or (is_number and found in range(1, newest + 1)):
+        return
+    remedy = f"write {newest}" + " without quotes" * isinstance(found, str)
+    if is_number and found > newest:
+        remedy = "upgrade it if a later one wrote the file"
+    raise InputError(f"{origin}: {key} is {found!r}, and this Wallsight reads {newest}; {remedy}")
 
 
 def convert(table: Any, kind: type[_Settings], origin: str, prefix: str = "") -> _Settings:
@@ -71,7 +92,15 @@ def convert(table: Any, kind: type[_Settings], origin: str, prefix: str = "") ->
         problem, _, place = str(error).partition(" - at `$")
         key = (prefix + place.rstrip("`")).strip(".")
         problem = problem.replace("`", "").replace(" | null", "").replace("object", "table")
+        problem += _remedy(key, problem)
         raise InputError(": ".join(part for part in (origin, key, problem) if part)) from error
+
+
+def _remedy(key: str, problem: str) -> str:
+    if re.fullmatch(r"Expected (float|int|bool)( \| array)?, got str", problem):
+        return "; write it without quotes, units or a decimal comma"
+    unit = _UNITS.get(re.sub(r"\[\d+\]", "", key).rpartition("_")[2])
+    return f"; it is in {unit}" if unit and re.match(r"Expected (float|int) [<>]", problem) else ""
 
 
 def _quote_line(text: str, message: str) -> str:
@@ -98,7 +127,8 @@ def _check_keys(value: Any, kind: inspect.Type, origin: str, key: str) -> None:
     elif isinstance(kind, inspect.StructType) and isinstance(value, dict):
         fields = {field.encode_name: field.type for field in kind.fields}
         # First, as a later format's new keys would otherwise be called misspellings.
-        _check_version(value.get("version"), fields.get("version"), origin)
+        if isinstance(versions := fields.get("version"), inspect.LiteralType):
+            check_version(origin, "version", value.get("version"), int(versions.values[-1]))
         for name, item in value.items():
             place = f"{key}.{name}".lstrip(".")
             if name not in fields:
@@ -107,11 +137,3 @@ def _check_keys(value: Any, kind: inspect.Type, origin: str, key: str) -> None:
     elif isinstance(value, list):
         for index, item in enumerate(value):
             _check_keys(item, getattr(kind, "item_type", inspect.AnyType()), origin, f"{key}[{index}]")
-
-
-def _check_version(found: Any, kind: inspect.Type | None, origin: str) -> None:
-    if isinstance(kind, inspect.LiteralType) and found is not None and found not in kind.values:
-        raise InputError(
-            f"{origin}: version is {found!r}, and this Wallsight reads {kind.values[-1]}; "
-            "upgrade it if a later one wrote the file"
-        )

@@ -72,7 +72,7 @@ def image(
         echoes = without_background(scan, read_bscan(background, settings.array, positions))
     else:
         echoes = without_wall(scan, method or "admm")
-    picture = form_picture(scan, echoes, settings.array.band_hz)
+    picture = form_picture(scan, echoes, settings.array.band_hz, scan.has_one_source and not background)
     print(as_json_line(picture) if as_json else as_sentences(picture))
     if out:
         draw(picture, scan.sensor, out)

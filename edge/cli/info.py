@@ -13,13 +13,19 @@ def info(
     """Say what a recording holds, and which settings it needs to replay."""
     import msgspec
 
-    from edge.config import load_config
+    from edge.config import Config, load_config
     from edge.view.summary import summary_lines
-    from hal.files.recognise import summarise
-    from hal.sensor import ArraySettings
+    from hal.errors import InputError
+    from hal.files.recognise import describe
+    from hal.plausible import check_units
 
-    array = load_config(config, None, changes or ()).array if config or changes else ArraySettings()
-    summary = summarise(files, array)
+    settings = load_config(config, None, changes or ()) if config or changes else Config()
+    summary, sensor = describe(files, settings.array)
+    try:
+        for doubt in check_units(settings.place(sensor)) if sensor else ():
+            log.warning("%s", doubt)
+    except InputError as error:
+        log.warning("a replay would be refused: %s", error)
     if "array.axes" in summary.missing:
         log.warning("without array.axes, the first axis is counted as frames and the last as samples")
     if "array.signal" in summary.missing:

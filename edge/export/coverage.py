@@ -66,7 +66,9 @@ class Coverage:
         """The nearest and farthest points searched on this bearing."""
         near_m = self._nearest_m
         for axis, slope in enumerate(_along((0.0, 0.0), bearing_deg, 1.0)):
-            edges_m = [(edge - self.centre_xy[axis]) / (slope or 1e-12) for edge in self.area_m[axis::2]]
+            low, high = (edge - self.centre_xy[axis] for edge in self.area_m[axis::2])
+            # A hair wider, so that a ray along an edge is inside.
+            edges_m = [edge / (slope or 1e-12) for edge in (low - 1e-9, high + 1e-9)]
             near_m, far_m = max(near_m, min(edges_m)), min(far_m, max(edges_m))
         if far_m - near_m < _THINNEST_M:
             return None

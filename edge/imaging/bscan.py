@@ -1,6 +1,5 @@
 """A B-scan, whichever kind of file it came from."""
 
-import math
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from edge.wall.response import envelope
 from hal.errors import InputError
-from hal.files import gprmax
+from hal.files import gprmax, hdf5
 from hal.files.recognise import open_recording
 from hal.jit import F64x1, F64x2
 from hal.sensor import MAX_EXTENT_M, ArraySettings, Sampling, Sensor
@@ -19,6 +18,7 @@ from hal.source import frames
 from hal.text import read_head
 
 MIN_POSITIONS = 3
+_SAME_SPACING_M = 0.02
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,11 @@ class BScan:
         assert self.sensor.sampling is not None
         return self.sensor.sampling
 
+    @property
+    def has_one_source(self) -> bool:
+        """Whether only the receiver moves, so that the wall's echo differs from trace to trace."""
+        return len(set(self.sensor.tx_xy)) == 1
+
     def signal(self, rows: F64x2) -> NDArray[np.float64] | NDArray[np.complex128]:
         """Rows laid out like `traces`, as real RF or complex baseband."""
         return np.ascontiguousarray(rows).view(complex) if self.sampling.carrier_hz else rows
@@ -42,7 +47,7 @@ def read_bscan(
     paths: Sequence[Path], array: ArraySettings, line: tuple[float, float, float] | None = None
 ) -> BScan:
     """`line` is the first x, the step in x, and y: it places the traces of a gprMax file."""
-    if paths[0].is_file() and read_head(paths[0], len(gprmax.MAGIC)) == gprmax.MAGIC:
+    if paths[0].is_file() and read_head(paths[0], len(hdf5.MAGIC)) == hdf5.MAGIC:
         scan = _from_gprmax(paths, array, line)
     elif line:
         raise InputError(f"{paths[0]}: --line is for gprMax files; give array.tx_xy instead")
@@ -90,7 +95,9 @@ def _from_gprmax(
     axis = Sampling(traces.shape[1], stored.sample_rate_hz, ())
     offset_m = array.range_offset_m
     if offset_m is None:
-        offset_m = math.dist(tx_xy[0], rx_xy[0]) / 2 - crosstalk_sample(traces) * axis.step_m
+        spacing_m = np.hypot(*(tx_xy - rx_xy).T)
+        closest = spacing_m <= spacing_m.min() + _SAME_SPACING_M
+        offset_m = float(spacing_m[closest][0]) / 2 - crosstalk_sample(traces[closest]) * axis.step_m
     if np.size(offset_m) not in (1, count):
         raise InputError(f"array.range_offset_m needs one value, or one for each of {count} traces")
     sampling = Sampling(axis.samples, axis.rate_hz, tuple(np.broadcast_to(offset_m, count).tolist()))

@@ -28,6 +28,11 @@ def placed(scan: BScan, config: Config) -> BScan:
 
 
 def without_wall(scan: BScan, method: str) -> F64x2:
+    if scan.has_one_source:
+        log.warning(
+            "with one source the wall's echo differs at each receiver and is only partly removed, so faint "
+            "targets may be false; give a run of the empty scene as --background"
+        )
     wall, sampling = scan.sensor.wall, scan.sampling
     back_m = wall.y_m - scan.sensor.centre_xy[1] + wall.thickness_m * wall.permittivity**0.5 if wall else 0.0
     samples = np.clip((back_m - max(sampling.range_offset_m)) / sampling.step_m, 1, sampling.samples)

@@ -18,7 +18,10 @@ from hal.sensor import ArraySettings
 
 _MAX_HEADING_ROWS = 100
 _LABEL = re.compile(
-    r"(|t|time|timestamp|frame|scan|index|range|distance)([ _(\[]+[a-z]*[)\]]?)?", re.IGNORECASE
+    r"((unix|host|elapsed|slow|fast)[ _]?)?"
+    r"(t|ts|time|times|timestamp|date|datetime|elapsed|seconds|frame|scan|index|idx|seq|counter|range|distance"
+    r"|temp|temperature|label)([ _(\[/.]+[^\W\d_]*[)\]]?){0,2}",
+    re.IGNORECASE,
 )
 
 log = logging.getLogger(__name__)
@@ -31,12 +34,12 @@ def read_csv(path: Path, array: ArraySettings, files: ExitStack) -> Take:
     start = _first_data_row(table, head)
     if start:
         log.info("%s: the numbers start in line %d", path, head[start].line)
-    columns = _data_columns(table, head[start - 1].cells if start else [], head[start:])
+    columns = _data_columns(table, head[start:])
     is_complex = any(
         isinstance(table.number(cell), complex) for row in head[start:][:3] for cell in row.cells
     )
     dtype = np.dtype(complex if is_complex else float)
-    blocks = _blocks(table, itertools.chain(head[start:], rows), columns, dtype)
+    blocks = _blocks(table, itertools.chain(head[start:], rows), columns, len(head[start].cells), dtype)
     file, size = spool(blocks, path, files)
     shape = (size // dtype.itemsize // len(columns), len(columns))
     return matrix_take(path, "CSV matrix", StoredArray(file, 0, dtype, shape, size), array)
@@ -50,6 +53,9 @@ def _first_data_row(table: Table, head: list[Row]) -> int:
         counts = len(numbers) > 2 and any(numbers == list(range(n, n + len(numbers))) for n in (0, 1))
         if counts and index + 1 < len(head):
             counts = table.number(head[index + 1].cells[0]) != numbers[-1] + 1  # A ramp is data.
+        # A header may give each column's range, beside the name of a column of numbers.
+        if index + 1 < len(head) and len(below := head[index + 1].cells) == len(row.cells):
+            counts |= any(_is_label(row.cells[end]) and looks_numeric(below[end]) for end in (0, -1))
         numeric = max(len(numbers), sum(map(looks_numeric, row.cells)))
         if numeric > max(len(row.cells) / 2, min(2, widest - 1), 1) and not counts:
             return index
@@ -59,24 +65,41 @@ def _first_data_row(table: Table, head: list[Row]) -> int:
     )
 
 
-def _data_columns(table: Table, header: list[str], rows: list[Row]) -> range:
-    """All but the labels on the left and the notes on the right."""
-
-    def is_text(column: int) -> bool:
-        cells = (row.cells[column] for row in rows if column < len(row.cells) and row.cells[column])
-        return all(table.number(cell) is None and not looks_numeric(cell) for cell in cells)
-
+def _data_columns(table: Table, rows: list[Row]) -> range:
+    """All but the labels and the notes at either side."""
     width = len(rows[0].cells)
-    named = len(header) >= width and _LABEL.fullmatch(header[0])
-    first, end = int(bool(named) or is_text(0)), width
-    while end > first + 1 and is_text(end - 1):
+    # Names and units may each have a row. One that names most of the columns alike tells none apart.
+    headings = [cells for cells in table.headings(rows[0].line) if len(cells) >= width]
+    names = [cells for cells in headings if sum(map(_is_label, cells)) <= width / 2]
+
+    def is_data(column: int) -> bool:
+        if any(_is_label(cells[column]) for cells in names):
+            return False
+        if column == 0 and headings and (_is_label(headings[-1][0]) or not any(row[0] for row in headings)):
+            return False
+        cells = (row.cells[column] for row in rows if column < len(row.cells) and row.cells[column])
+        return any(table.number(cell) is not None or looks_numeric(cell) for cell in cells)
+
+    first, end = 0, width
+    while end > first + 1 and not is_data(first):
+        first += 1
+    while end > first + 1 and not is_data(end - 1):
         end -= 1
     if end - first < width:
         log.warning("%s: reading columns %d to %d; the rest are labels or notes", table.path, first + 1, end)
+    for name in (cells[column] for cells in names for column in range(first, end)):
+        if _is_label(name):
+            raise InputError(f"{table.path}: the column {name!r} is among the samples; move it to one side")
     return range(first, end)
 
 
-def _blocks(table: Table, rows: Iterator[Row], columns: range, dtype: np.dtype) -> Iterator[bytes]:
+def _is_label(heading: str) -> bool:
+    return _LABEL.fullmatch(heading) is not None
+
+
+def _blocks(
+    table: Table, rows: Iterator[Row], columns: range, width: int, dtype: np.dtype
+) -> Iterator[bytes]:
     end = columns.stop
     for row, following in itertools.pairwise(itertools.chain(rows, [None])):
         assert row is not None
@@ -86,9 +109,9 @@ def _blocks(table: Table, rows: Iterator[Row], columns: range, dtype: np.dtype) 
         ):
             log.warning("%s: cut short in line %d; read up to there", table.path, row.line)
             return
-        if count < end or any(map(looks_numeric, row.cells[end:])):
+        if count < end or any(map(looks_numeric, row.cells[width:])):
             raise InputError(
-                f"{table.path}: line {row.line} has {count} values where the first row has {end}; "
+                f"{table.path}: line {row.line} has {count} values where the first row has {width}; "
                 "every row must be as long"
             )
         values = table.numbers(row._replace(cells=row.cells[:end]), columns.start)

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import re
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -51,6 +52,11 @@ class Table:
         for number, line in enumerate(text_lines(self.path), 1):
             if not _is_comment(line) and (cells := self._split(line)):
                 yield Row(number, cells, line.endswith("\n"))
+
+    def headings(self, first_line: int) -> list[list[str]]:
+        """The last rows above a line, comments too: NumPy writes its header as one."""
+        lines = deque(itertools.islice(text_lines(self.path), first_line - 1), _SNIFF_LINES)
+        return [self._split(line.lstrip("#% ")) for line in lines]
 
     def numbers(self, row: Row, first: int = 0) -> NDArray[Any]:
         """The cells from `first` on, real or complex. An empty cell is NaN."""

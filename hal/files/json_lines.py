@@ -30,7 +30,8 @@ def json_records(path: Path, kind: type[_Record], skip: int = 0) -> Iterator[_Re
             yield decode(text)
         except msgspec.ValidationError as error:
             problem = str(error).replace("`", "'").replace("$.", "")
-            raise InputError(f"{path}: line {number}: {problem}") from error
+            remedy = "; lengths are in metres" if problem.startswith("Expected 'float' <=") else ""
+            raise InputError(f"{path}: line {number}: {problem}{remedy}") from error
         except (msgspec.DecodeError, RecursionError) as error:
             if not line.endswith("\n"):
                 log.warning("%s: cut short in line %d; read up to there", path, number)

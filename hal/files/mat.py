@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from hal.errors import InputError
+from hal.files import hdf5
 from hal.files.mat5 import Mat5
 from hal.files.mat73 import Mat73
 from hal.files.matrix import matrix_take
@@ -12,12 +13,11 @@ from hal.files.take import MIN_SAMPLES, Take
 from hal.sensor import ArraySettings
 from hal.settings import nearest
 
-_HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 _USER_BLOCK_BYTES = 512
 
 
 def is_hdf5(head: bytes) -> bool:
-    return head.startswith(_HDF5_MAGIC)
+    return head.startswith(hdf5.MAGIC)
 
 
 def is_mat(head: bytes) -> bool:

@@ -1,8 +1,10 @@
 """A plain matrix of scans. It says nothing about itself, not even which axis is time."""
 
-from collections.abc import Iterator
+import logging
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import permutations
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,8 @@ from hal.files.npy import stored_npy
 from hal.files.stored import StoredArray, as_complex
 from hal.files.take import MAX_FRAMES, MIN_SAMPLES, Take, check_size, warn_cut
 from hal.sensor import ArraySettings
+
+log = logging.getLogger(__name__)
 
 
 def read_npy(path: Path, array: ArraySettings, files: ExitStack) -> Take:
@@ -34,6 +38,11 @@ def matrix_take(path: Path, kind: str, stored: StoredArray, array: ArraySettings
         check_size(name, lengths["frames"], lengths["modules"], lengths["samples"])
     elif not (min(stored.shape) > 0 and MIN_SAMPLES <= max(stored.shape) <= MAX_FRAMES):
         raise InputError(f"{path}: claims {size}; the longest axis must be {MIN_SAMPLES} to {MAX_FRAMES}")
+    elif problem := _beyond_limits(name, axes, stored.shape):
+        fitting = [order for order in permutations(axes) if not _beyond_limits(name, order, stored.shape)]
+        if not fitting:
+            raise InputError(f"{problem}, and no other order of its axes fits")
+        log.warning("%s. It would fit as array.axes=%s", problem, ",".join(fitting[0]))
     time_axis = axes.index("frames")
     frames = stored.count(time_axis)
     if frames < lengths["frames"]:
@@ -44,6 +53,15 @@ def matrix_take(path: Path, kind: str, stored: StoredArray, array: ArraySettings
     )
     take = Take(str(path), kind, frames, lengths["modules"], lengths["samples"], scans, stored.is_complex)
     return join_iq(take, array) if array.axes else replace(take, undecided=("axes",))
+
+
+def _beyond_limits(name: str, axes: Sequence[str], shape: tuple[int, ...]) -> str | None:
+    lengths = {"modules": 1} | dict(zip(axes, shape, strict=True))
+    try:
+        check_size(name, lengths["frames"], lengths["modules"], lengths["samples"])
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def join_iq(take: Take, array: ArraySettings) -> Take:

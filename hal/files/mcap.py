@@ -22,6 +22,7 @@ from hal.files.mcap_format import (
     decode_frame,
 )
 from hal.files.mcap_series import following
+from hal.files.slips import TimeWatch
 from hal.frame import Frame
 from hal.sensor import ArraySettings, Sensor
 from hal.settings import convert
@@ -71,7 +72,7 @@ class McapRecording:
         self._frames.close()
 
     def _stream(self, paths: list[Path]) -> Generator[Frame, None, None]:
-        gaps = 0
+        gaps, times = 0, TimeWatch()
         for path in paths:
             try:
                 for seq, frame in _stored_frames(path):
@@ -82,6 +83,7 @@ class McapRecording:
                             *(path, self.seq + 1, seq - 1),
                         )
                     self.seq = seq
+                    times.see(path, frame.t_s)
                     yield frame
             except _CutError:
                 log.warning("%s: the file was cut; read up to there, %s", path, _last_frame(self.seq))

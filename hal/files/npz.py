@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from hal.errors import InputError
 from hal.files.archive import Archive
+from hal.files.slips import warn_of_misspelt
 from hal.files.stored import read_at
 from hal.files.take import MAX_FRAME_VALUES, Take, check_size, rate_of, warn_cut
 from hal.sensor import MAX_SAMPLES, Area, Chirp, Sensor, Wall
-from hal.settings import convert
+from hal.settings import check_version, convert
 
 FORMAT_VERSION = 1
 
@@ -27,6 +28,12 @@ _CHIRP_KEYS = {
     "chirp_count": "chirps",
     "chirp_interval_s": "interval_s",
 }
+_KEYS = (
+    *("format_version", "scans", "time_s", "tx_xy", "rx_xy", "scan_rate_hz", "sample_rate_hz"),
+    *("range_offset_m", "carrier_hz", "area_m", "wall_segments_m", "free_space", "plate", "plate_range_m"),
+    *_WALL_KEYS,
+    *_CHIRP_KEYS,
+)
 
 log = logging.getLogger(__name__)
 
@@ -34,11 +41,8 @@ log = logging.getLogger(__name__)
 def read_scan_file(path: Path, files: ExitStack) -> Take:
     archive = Archive(path, files, "scans")
     keys = _Keys(path, archive)
-    version = keys.get("format_version", ())
-    if version not in (None, FORMAT_VERSION):
-        raise InputError(
-            f"{path}: format_version is {version}, and this Wallsight reads {FORMAT_VERSION}; upgrade it"
-        )
+    check_version(path, "format_version", keys.get("format_version", ()), FORMAT_VERSION)
+    warn_of_misspelt(path, archive.members, _KEYS)
     if "scans" not in archive.members:
         held = ", ".join(repr(key) for key in list(archive.members)[:8]) or "nothing"
         raise InputError(

@@ -1,5 +1,7 @@
 """The range file: a header line, then one line of unlabelled ranges a frame."""
 
+import logging
+import math
 from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
@@ -9,23 +11,23 @@ import msgspec
 
 from hal.errors import InputError
 from hal.files.json_lines import json_records
+from hal.files.slips import TimeWatch
 from hal.files.take import rate_of
 from hal.frame import MAX_RANGES_PER_MODULE, Frame
+from hal.plausible import farthest_m
 from hal.sensor import ArraySettings, Points, Sensor
-from hal.settings import convert
+from hal.settings import check_version, closest, convert, nearest
 
 FORMAT_VERSION = 1
 
 _RATE_FRAMES = 250
+_HEADER_KEYS = ("modules", "area_m", "format_version")
+_JUDGED_RANGES = 100
+_USUAL_REACH_M = 20.0  # Without an area, nothing is looked for this far out.
+_ABSURD_REACH_M = 60.0
 _Range = Annotated[float, msgspec.Meta(ge=-1000, le=1000)]
 
-
-class _Header(msgspec.Struct):
-    modules: Any = None
-    area_m: Any = None
-    format_version: int = FORMAT_VERSION
-    people: Any = None
-    tracks: Any = None
+log = logging.getLogger(__name__)
 
 
 class _Line(msgspec.Struct, gc=False):
@@ -48,22 +50,30 @@ class RangeFile:
                 f"{path}: 't' must be seconds, rising at 0.1 to 10000 frames a second; "
                 f"it starts {first[0].t}, {first[1].t}"
             )
-        tx_xy = array.tx_xy or convert(header.modules, Points, str(path), "modules")
+        tx_xy = array.tx_xy or convert(header["modules"], Points, str(path), "modules")
         table = {
             "tx_xy": tx_xy,
             "rx_xy": array.rx_xy or tx_xy,
             "scan_rate_hz": rate_hz,
-            "area_m": header.area_m,
+            "area_m": header.get("area_m"),
         }
         self.sensor = convert(table, Sensor, str(path))
         self.frame_count: int | None = None
         self._modules = self.sensor.modules
-        self._lines: Iterator[_Line] = chain(first, lines)
+        self._times = TimeWatch()
+        self._unjudged_m: list[float] | None = []
+        for line in first:
+            self._gather(line)
+        if len(first) < _RATE_FRAMES:
+            self._judge_units()
+        self._lines: Iterator[_Line] = chain(first, map(self._gather, lines))
 
     def read(self, t_s: float) -> Frame | None:
         line = next(self._lines, None)
         if line is None:
+            self._judge_units()
             return None
+        self._times.see(self._path, line.t)
         if len(line.ranges) != self._modules:
             raise InputError(
                 f"{self._path}: 'ranges' at t = {line.t} has {len(line.ranges)} lists; "
@@ -74,17 +84,43 @@ class RangeFile:
     def close(self) -> None:
         self._lines = iter(())
 
+    def _gather(self, line: _Line) -> _Line:
+        """A file may start with an empty room, so its units are judged once it has shown enough ranges."""
+        if self._unjudged_m is not None:
+            self._unjudged_m += chain.from_iterable(line.ranges)
+            if len(self._unjudged_m) >= _JUDGED_RANGES:
+                self._judge_units()
+        return line
 
-def _read_header(path: Path) -> _Header:
-    header = next(json_records(path, _Header), _Header())
-    if header.format_version != FORMAT_VERSION:
-        raise InputError(
-            f"{path}: format_version is {header.format_version}, and this Wallsight reads {FORMAT_VERSION}; "
-            "upgrade it"
+    def _judge_units(self) -> None:
+        ranges_m, self._unjudged_m = sorted(self._unjudged_m or ()), None
+        if not ranges_m:
+            return
+        area_m, antennas = self.sensor.area_m, self.sensor.tx_xy + self.sensor.rx_xy
+        reach_m = max(farthest_m(xy, area_m) for xy in antennas) if area_m else _USUAL_REACH_M
+        low_m, middle_m = ranges_m[len(ranges_m) // 10], ranges_m[len(ranges_m) // 2]
+        problem = (
+            f"{self._path}: its first ranges are about {middle_m:.3g} m, and the search area ends within "
+            f"{math.ceil(reach_m)} m; give 'ranges' in metres, not centimetres or inches, or widen 'area_m'"
         )
-    if header.modules is None:
-        if header.people is not None or header.tracks is not None:
-            kind = "reports" if header.people is None else "a recording's truth"
+        if low_m > max(reach_m, _ABSURD_REACH_M):
+            raise InputError(problem)
+        if low_m > reach_m or middle_m > 2 * reach_m:
+            log.warning("%s", problem)
+
+
+def _read_header(path: Path) -> dict[str, Any]:
+    header: dict[str, Any] = next(json_records(path, dict), {})
+    check_version(path, "format_version", header.get("format_version"), FORMAT_VERSION)
+    hints = {key: nearest(key, _HEADER_KEYS) for key in header if key not in _HEADER_KEYS}
+    if header.get("modules") is None:
+        if "people" in header or "tracks" in header:
+            kind = "a recording's truth" if "people" in header else "reports"
             raise InputError(f"{path}: holds {kind}; give the recording itself")
-        raise InputError(f'{path}: a range file starts with a line such as {{"modules": [[x, y], ...]}}')
+        slip = next((f", not {key!r}" for key in hints if closest(key, ["modules"])), "")
+        raise InputError(
+            f'{path}: a range file starts with a line such as {{"modules": [[x, y], ...]}}{slip}'
+        )
+    for key, hint in islice(hints.items(), 10):
+        log.warning("%s: the header's key %r is passed over; %s", path, key[:40], hint)
     return header

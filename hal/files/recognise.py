@@ -1,6 +1,7 @@
 """Picks a recording's reader by content."""
 
 import importlib
+import logging
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -9,6 +10,7 @@ import msgspec
 
 from hal.errors import InputError
 from hal.files import archive, npy, xethru
+from hal.files.acconeer import read_acconeer
 from hal.files.align import join_modules
 from hal.files.csv_matrix import read_csv
 from hal.files.easysense import is_easysense, read_easysense
@@ -18,16 +20,19 @@ from hal.files.npz import read_scan_file
 from hal.files.pulson import is_pulson, read_pulson_csv
 from hal.files.ranges import RangeFile
 from hal.files.salsa import is_salsa, read_salsa
+from hal.files.slips import examined
 from hal.files.stored import reading
 from hal.files.take import Take
 from hal.files.take_source import TakeSource, missing_keys, settle
-from hal.sensor import MAX_MODULES, ArraySettings
+from hal.sensor import MAX_MODULES, ArraySettings, Sensor
 from hal.source import Source, frames
 from hal.text import encoding_of, read_head
 
 _HEAD_BYTES = 1 << 16
 _MCAP_MAGIC = b"\x89MCAP"
 _PACKED_MAGICS = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf")
+
+log = logging.getLogger(__name__)
 
 
 class Summary(msgspec.Struct, frozen=True):
@@ -56,6 +61,11 @@ def open_recording(paths: Sequence[Path], array: ArraySettings) -> Source:
 
 def summarise(paths: Sequence[Path], array: ArraySettings) -> Summary:
     """Works without the settings that `open_recording` insists on."""
+    return describe(paths, array)[0]
+
+
+def describe(paths: Sequence[Path], array: ArraySettings) -> tuple[Summary, Sensor | None]:
+    """The summary, and the sensor if no setting is missing."""
     heads = _heads(paths)
     if source := _open_stream(heads, array):
         with closing(source):
@@ -67,20 +77,19 @@ def summarise(paths: Sequence[Path], array: ArraySettings) -> Summary:
         elif sensor.chirp:
             samples = sensor.chirp.chirps * sensor.chirp.samples
         kind = "range file" if isinstance(source, RangeFile) else "Wallsight MCAP recording"
-        return Summary(kind, sensor.modules, count, samples, sensor.scan_rate_hz, rate_hz)
+        return Summary(kind, sensor.modules, count, samples, sensor.scan_rate_hz, rate_hz), sensor
     with ExitStack() as files:
         take = _read_take(heads, array, files)
-    known = settle(take, array)
-    missing = [f"array.{key}" for key in missing_keys(take, known)]
-    return Summary(
-        take.format,
-        take.modules,
-        take.frames,
-        take.samples,
-        known.scan_rate_hz,
-        known.sample_rate_hz,
-        missing,
-    )
+        known = settle(take, array)
+        missing = [f"array.{key}" for key in missing_keys(take, known)]
+        described = None
+        if not missing:
+            try:
+                described = TakeSource(take, array, files).sensor
+            except InputError as error:
+                log.warning("a replay would be refused: %s", error)
+    rates_hz = known.scan_rate_hz, known.sample_rate_hz
+    return Summary(take.format, take.modules, take.frames, take.samples, *rates_hz, missing), described
 
 
 def _heads(paths: Sequence[Path]) -> dict[Path, bytes]:
@@ -131,13 +140,13 @@ def _open_stream(heads: dict[Path, bytes], array: ArraySettings) -> Source | Non
 def _read_take(heads: dict[Path, bytes], array: ArraySettings, files: ExitStack) -> Take:
     if all(xethru.is_xethru(head) and not _has_magic(head) for head in heads.values()):
         with reading(", ".join(map(str, heads))):
-            return join_modules(xethru.read_xethru(list(heads), array, files))
+            return join_modules([examined(take) for take in xethru.read_xethru(list(heads), array, files)])
     if len(heads) > MAX_MODULES:
         raise InputError(f"{len(heads)} files are more than the limit of {MAX_MODULES} modules")
     takes = []
     for path, head in heads.items():
         with reading(path):
-            takes.append(_read_file(path, head, array, files))
+            takes.append(examined(_read_file(path, head, array, files)))
     return join_modules(takes)
 
 
@@ -153,7 +162,7 @@ def _read_file(path: Path, head: bytes, array: ArraySettings, files: ExitStack) 
     if is_mat(head):
         return read_mat(path, head, array, files)
     if is_hdf5(head):
-        raise InputError(f"{path}: HDF5, not a recording in time; a gprMax B-scan is for `wallsight image`")
+        return read_acconeer(path, files)
     if is_salsa(head):
         return read_salsa(path, head, files)
     if xethru.is_xethru(head):

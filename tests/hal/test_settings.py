@@ -1,8 +1,9 @@
 import pytest
 
+from edge.config import load_config
 from hal.errors import InputError
 from hal.sensor import ArraySettings
-from hal.settings import convert, read_toml
+from hal.settings import convert, nearest, read_toml
 
 SITE = '# Größe\n\n[array]\nscan_rate_hz = 24.5\naxes = "samples, frames"\n'
 
@@ -33,3 +34,37 @@ def test_the_cause_is_named(tmp_path, text, message):
     (tmp_path / "a").write_text(text, "utf-8")
     with pytest.raises(InputError, match=message):
         convert(read_toml(tmp_path / "a")["array"], ArraySettings, "a", "array")
+
+
+@pytest.mark.parametrize(
+    ("word", "valid", "meant"),
+    [
+        ("DEFAULT", ["yoo", "default"], "default"),
+        ("y", ["y_m", "thickness_m"], "y_m"),
+        ("thickness_cm", ["y_m", "thickness_m"], "thickness_m"),
+        ("brick", ["auto", "none"], None),
+        ("kalman", ["yoo", "pham", "default"], None),
+        ("", ["yoo"], None),
+    ],
+)
+def test_only_what_is_close_is_offered(word, valid, meant):
+    listed = f"valid: {', '.join(valid)}"
+    assert nearest(word, valid) == (f"did you mean '{meant}'? ({listed})" if meant else listed)
+
+
+@pytest.mark.parametrize(
+    ("setting", "ending"),
+    [
+        ('version="1"', "write 1 without quotes"),
+        ("version=0", "write 1"),
+        ("version=true", "write 1"),
+        ("version=2", "upgrade it if a later one wrote the file"),
+        ('array.scan_rate_hz="24"', "without quotes, units or a decimal comma"),
+        ("array.carrier_hz=7.29", "it is in hertz"),
+        ("array.tx_xy=[[-490, 0]]", "it is in metres"),
+        ("wall={y_m=0, thickness_m=22, permittivity=5}", "it is in metres"),
+    ],
+)
+def test_the_remedy_fits_the_slip(setting, ending):
+    with pytest.raises(InputError, match=f"{ending}$"):
+        load_config(overrides=[setting])

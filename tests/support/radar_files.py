@@ -1,5 +1,6 @@
 """Writes other radars' files, byte by byte from their published layouts, and reads any back."""
 
+import json
 import struct
 from contextlib import closing
 
@@ -162,6 +163,26 @@ def mat73(path, **matrices):
     return path
 
 
+def acconeer(path, sweeps, subsweeps=None, session="sessions/session_0", period_us=50_000):
+    """`sweeps` is frames x sensors x sweeps x points. A subsweep is its start, count and step."""
+    parts = subsweeps or [(120, sweeps.shape[-1], 24)]
+    keys = ("start_point", "num_points", "step_length")
+    config = {"frame_rate": 20.0, "subsweeps": [dict(zip(keys, part, strict=True)) for part in parts]}
+    with h5py.File(path, "w") as file:
+        file["server_info"] = json.dumps({"ticks_per_second": 10**6})
+        sensors = {index + 2: config for index in range(sweeps.shape[1])}
+        file[f"{session}/session_config"] = json.dumps({"groups": [sensors], "update_rate": None})
+        for index, values in enumerate(sweeps.swapaxes(0, 1)):
+            entry = file.create_group(f"{session}/group_0/entry_{index}")
+            entry["sensor_id"], entry["metadata"] = index + 2, json.dumps({"base_step_length_m": 0.0025})
+            entry["result/frame"] = np.rec.fromarrays(
+                [values.real, values.imag], [("real", "<i2"), ("imag", "<i2")]
+            )
+            entry["result/tick"] = 94_000_000 + period_us * np.arange(len(values))
+            entry["result/data_saturated"] = np.zeros(len(values), bool)
+    return path
+
+
 def samples_of_every_kind(folder):
     """Name to a small clean file and the settings it needs."""
     scans, time_s = counts(6, 16), 0.05 * np.arange(6)
@@ -196,5 +217,6 @@ def samples_of_every_kind(folder):
         **{layout: (salsa(folder / layout, layout, scans), RATES) for layout in SALSA_LAYOUTS},
         "easysense": (easysense(folder, counts(4, 512), [0, 1]), RATES | {"tx_xy": row_of(2)}),
         "baseband": (baseband(folder / "iq.dat", scans * (1 + 1j)), RATES),
+        "acconeer": (acconeer(folder / "a121.h5", scans[:, None, None] * (1 + 1j)), {}),
         "data-float": (data_float(folder / "float.dat", scans), RATES | {"signal": "rf"}),
     }

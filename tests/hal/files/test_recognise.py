@@ -96,13 +96,16 @@ def test_what_is_no_recording_is_refused(tmp_path, content, message):
 
 def test_wrong_paths_are_refused(tmp_path, samples):
     os.mkfifo(tmp_path / "pipe")
-    h5py.File(tmp_path / "b.h5", "w").close()
+    h5py.File(tmp_path / "c.h5", "w").close()
+    with h5py.File(tmp_path / "b.h5", "w") as file:
+        file.attrs["dt"] = 1e-11
     scans, ranges = samples["npz"][0], samples["ranges"][0]
     for paths, message in [
         ([tmp_path / "absent"], "No such file"),
         ([tmp_path], "is a folder"),
         ([tmp_path / "pipe"], "pipe"),
         ([tmp_path / "b.h5"], "`wallsight image`"),
+        ([tmp_path / "c.h5"], "no Acconeer A121 recording"),
         ([scans, scans], "given twice"),
         ([scans, ranges], "give it alone"),
     ]:
