@@ -6,7 +6,7 @@ import re
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, cast
 
 import msgspec
 from msgspec import inspect
@@ -128,7 +128,7 @@ def _check_keys(value: Any, kind: inspect.Type, origin: str, key: str) -> None:
         fields = {field.encode_name: field.type for field in kind.fields}
         # First, as a later format's new keys would otherwise be called misspellings.
         if isinstance(versions := fields.get("version"), inspect.LiteralType):
-            check_version(origin, "version", value.get("version"), int(versions.values[-1]))
+            check_version(origin, "version", value.get("version"), cast(int, versions.values[-1]))
         for name, item in value.items():
             place = f"{key}.{name}".lstrip(".")
             if name not in fields:
