@@ -1,152 +1,189 @@
-"""Notices that the rig has moved: most steady echoes change at once, then are steady again.
+"""Notices that the rig has moved: the scenery changes as a whole, then is still again.
 
-People fail one test or another: they change a few ranges, keep changing them, or add and remove echo
-where a bump only moves it.
+Scenery is the range cells whose echo has kept to its mean. People fail one test or another: they cannot move
+the wall, they change a few ranges, they keep changing them, or they add and remove echo where a bump only
+moves it. A rig that shakes never comes to rest somewhere new. Ratios are of powers.
 """
 
 import numpy as np
 
-from hal.jit import Boolx1, F32x2, F64x1, F64x2, F64x3, I64x1, kernel
+from hal.jit import Boolx1, Boolx2, F32x2, F64x1, F64x2, F64x3, I64x1, I64x2, kernel
 from hal.sensor import Sensor
 
 _LOOK_EVERY_S = 0.12
 _CELL_M = 0.15
 _CROSSTALK_M = 0.15  # Crosstalk moves with the rig, so it says nothing about the rig's place.
-_LEARN_S = 0.6
-_MEMORY_S = 3.0
+_BODY_M = 1.5  # A body and its trail span less.
+_LEARN_S, _FEWEST_LOOKS = 0.6, 4
+_MEMORY_S = 3.0  # About a breath, so that a chest is not taken for scenery.
 _LONGEST_DISTURBANCE_S = 5.0
-_STEADY = 0.02  # Usual change over power, below which a cell holds a steady echo.
-_MATERIAL = 0.02  # A change over power that matters: a millimetre or two.
-_SURPRISE = 15.0  # A change over the usual one.
-_CALM, _RESIDUE = 4.0, 1e-3  # Settled: within this many usual changes, plus this share of the step.
+_AT_REST_S = 0.2  # Longer than a swaying rig or body pauses at its turn.
+_SUDDEN_LOOKS = 2.5  # Gain and timing step at once.
+_SCENERY = 0.02  # Usual departure from the mean, over power.
+_MATERIAL = 0.02  # A departure over power that matters: a millimetre or two.
+_SURPRISE = 15.0  # A departure over the usual one.
+_CALM, _RESIDUE = (
+    6.0,
+    1e-3,
+)  # At rest: a change within this many usual departures, plus this share of the step.
 _STRONGEST_CHANGE = 0.05
-_SUDDEN_LOOKS = 2.5
+_ONLY_LEVEL = 0.7  # The share of a departure that a change of strength explains, when something came or went.
+_NEARLY_ALL = 0.75
 _QUIET, _DISTURBED, _SHIFTED, _RETUNED = range(4)
+_MEAN, _NOW, _DEPARTURE, _CHANGE = range(4)
 
 
 @kernel
-def compare_cells(scans: F32x2, anchor: F32x2, last: F32x2, out: F64x3) -> None:
-    """For each module and range cell: the anchor's power, the scan's, and that of the scan less each.
+def compare_cells(scans: F32x2, means: F32x2, last: F32x2, blind: Boolx2, out: F64x3) -> None:
+    """For each module and range cell: the power of the mean, of the scan, and of the scan less each.
 
-    Each is taken about its mean in the cell, unless the cell is too short to have one.
+    Each is taken about its level in the cell, unless the cell is too short to have one. A cell that is blind
+    in its middle has no power.
     """
     length, cells = scans.shape[1], out.shape[1]
     for m in range(len(scans)):
         for c in range(cells):
             start, end = c * length // cells, (c + 1) * length // cells
-            now, then, latest = scans[m, start:end], anchor[m, start:end], last[m, start:end]
-            now_mean = then_mean = latest_mean = np.float32(0)
+            now, then, latest = scans[m, start:end], means[m, start:end], last[m, start:end]
+            now_level = then_level = latest_level = np.float32(0)
             if len(now) >= 8:
                 for i in range(len(now)):
-                    now_mean += now[i]
-                    then_mean += then[i]
-                    latest_mean += latest[i]
+                    now_level += now[i]
+                    then_level += then[i]
+                    latest_level += latest[i]
                 scale = np.float32(1 / len(now))
-                now_mean, then_mean, latest_mean = now_mean * scale, then_mean * scale, latest_mean * scale
-            before = after = since_anchor = since_last = np.float32(0)
+                now_level, then_level, latest_level = (
+                    now_level * scale,
+                    then_level * scale,
+                    latest_level * scale,
+                )
+            before = after = departure = change = np.float32(0)
             for i in range(len(now)):
-                a, b, d = now[i] - now_mean, then[i] - then_mean, latest[i] - latest_mean
+                a, b, d = now[i] - now_level, then[i] - then_level, latest[i] - latest_level
                 before += b * b
                 after += a * a
-                since_anchor += (a - b) * (a - b)
-                since_last += (a - d) * (a - d)
-            out[m, c, 0] = before
-            out[m, c, 1] = after
-            out[m, c, 2] = since_anchor
-            out[m, c, 3] = since_last
+                departure += (a - b) * (a - b)
+                change += (a - d) * (a - d)
+            out[m, c, _MEAN] = before * (not blind[m, (2 * c + 1) * blind.shape[1] // (2 * cells)])
+            out[m, c, _NOW] = after
+            out[m, c, _DEPARTURE] = departure
+            out[m, c, _CHANGE] = change
 
 
 @kernel
-def judge_cells(cells: F64x3, usual: F64x2, first_cell: I64x1, learning: F64x1, out: I64x1) -> None:
-    """A verdict a module. While it is quiet, `usual` follows each cell's change at the rate `learning`."""
+def judge_cells(cells: F64x3, usual: F64x2, bounds: I64x2, body_cells: int, out: I64x1) -> None:
+    """A verdict a module. Its `bounds` are the first cells beyond the crosstalk and beyond the wall."""
     for m in range(len(cells)):
-        steady = changed = settled = strongest = 0
+        scenery = changed = at_rest = strongest = nearest = farthest = 0
         before = after = moved = 0.0
+        wall_moved = False
         for c in range(cells.shape[1]):
-            then, now, since_anchor, since_last = (
-                cells[m, c, 0],
-                cells[m, c, 1],
-                cells[m, c, 2],
-                cells[m, c, 3],
-            )
-            if then > cells[m, strongest, 0]:
+            mean, departure = cells[m, c, _MEAN], cells[m, c, _DEPARTURE]
+            if mean > cells[m, strongest, _MEAN]:
                 strongest = c
-            if c < first_cell[m]:
+            if c < bounds[m, 0]:
                 continue
-            before, after, moved = before + then, after + now, moved + since_anchor
-            if usual[m, c] < _STEADY * then:
-                steady += 1
-                if since_anchor > max(_MATERIAL * then, _SURPRISE * usual[m, c]):
-                    changed += 1
-                    settled += since_last < _CALM * usual[m, c] + _RESIDUE * since_anchor
-        only_level = (np.sqrt(after) - np.sqrt(before)) ** 2 > 0.7 * moved
-        then, since_anchor, since_last = (
-            cells[m, strongest, 0],
-            cells[m, strongest, 2],
-            cells[m, strongest, 3],
+            before, after, moved = before + mean, after + cells[m, c, _NOW], moved + departure
+            if not usual[m, c] < _SCENERY * mean:
+                continue
+            scenery += 1
+            if departure > max(_MATERIAL * mean, _SURPRISE * usual[m, c]):
+                changed += 1
+                if cells[m, c, _CHANGE] < _CALM * usual[m, c] + _RESIDUE * departure:
+                    nearest, farthest = nearest if at_rest else c, c
+                    wall_moved |= c < bounds[m, 1]
+                    at_rest += 1
+        only_level = (np.sqrt(after) - np.sqrt(before)) ** 2 > _ONLY_LEVEL * moved
+        beyond_a_body = wall_moved or (farthest - nearest > body_cells and changed >= _NEARLY_ALL * scenery)
+        mean, departure = cells[m, strongest, _MEAN], cells[m, strongest, _DEPARTURE]
+        retuned = (
+            usual[m, strongest] < _SCENERY * mean
+            and departure > max(_STRONGEST_CHANGE * mean, _SURPRISE * usual[m, strongest])
+            and 2 * changed >= scenery
         )
-        retuned = usual[m, strongest] < _STEADY * then and since_anchor > max(
-            _STRONGEST_CHANGE * then, _SURPRISE * usual[m, strongest]
-        )
-        if settled >= 2 and 2 * settled > steady and not only_level:
+        if at_rest >= 2 and 2 * at_rest > scenery and beyond_a_body and not only_level:
             out[m] = _SHIFTED
-        elif retuned and since_last < _CALM * usual[m, strongest] + _RESIDUE * since_anchor:
+        elif retuned and cells[m, strongest, _CHANGE] < _CALM * usual[m, strongest] + _RESIDUE * departure:
             out[m] = _RETUNED
-        elif retuned or (changed >= 2 and 2 * changed > steady):
+        elif retuned or (changed >= 2 and 2 * changed > scenery):
             out[m] = _DISTURBED
         else:
             out[m] = _QUIET
-        if out[m] == _QUIET or learning[m] > 0.25:
-            for c in range(cells.shape[1]):
-                usual[m, c] += learning[m] * (cells[m, c, 3] - usual[m, c])
+
+
+@kernel
+def learn_cells(
+    scans: F32x2, cells: F64x3, looks: F64x1, slowest: float, learns: Boolx1, means: F32x2, usual: F64x2
+) -> None:
+    """Running means of the scans and of each cell's departure, at first over all `looks`."""
+    for m in range(len(scans)):
+        if not learns[m]:
+            continue
+        scan, mean, rate = scans[m], means[m], np.float32(max(1 / (looks[m] + 1), slowest))
+        for i in range(len(scan)):
+            mean[i] += rate * (scan[i] - mean[i])
+        for c in range(cells.shape[1]):
+            usual[m, c] += max(1 / max(looks[m], 1), slowest) * (cells[m, c, _DEPARTURE] - usual[m, c])
+        looks[m] += 1
 
 
 class BumpWatch:
     def __init__(self, sensor: Sensor, floats: int) -> None:
-        sampling, modules = sensor.sampling, sensor.modules
+        sampling, modules, wall = sensor.sampling, sensor.modules, sensor.wall
         assert sampling is not None
         length_m = sampling.samples * sampling.step_m
         cells = max(1, min(round(length_m / _CELL_M), floats // 4))
-        crosstalk_m = np.hypot(*np.subtract(sensor.tx_xy, sensor.rx_xy).T) / 2 + _CROSSTALK_M
-        self._first_cell = np.ceil((crosstalk_m - sampling.range_offset_m) / length_m * cells).astype(
-            np.int64
-        )
-        self._anchor = np.zeros((modules, floats), np.float32)
-        self._last = np.zeros_like(self._anchor)
+        tx_xy, rx_xy = np.array(sensor.tx_xy), np.array(sensor.rx_xy)
+        crosstalk_m = np.hypot(*(tx_xy - rx_xy).T) / 2 + _CROSSTALK_M
+        wall_m = crosstalk_m
+        if wall:
+            wall_m = wall.y_m - (tx_xy + rx_xy)[:, 1] / 2 + wall.thickness_m * np.sqrt(wall.permittivity)
+        bounds_m = np.column_stack([crosstalk_m, wall_m]) - np.array(sampling.range_offset_m)[:, None]
+        self._bounds = np.ceil(bounds_m / length_m * cells).astype(np.int64)
+        self._body_cells = round(_BODY_M / length_m * cells)
+        self._means = np.zeros((modules, floats), np.float32)
+        self._last = np.zeros_like(self._means)
         self._cells = np.zeros((modules, cells, 4))
         self._usual = np.zeros((modules, cells))
         self._verdicts = np.zeros(modules, np.int64)
         self._looks = np.zeros(modules)
         self._disturbed_s = np.zeros(modules)
+        self._at_rest_s = np.zeros(modules)
         self._since_look_s = 0.0
 
     def restart(self, modules: Boolx1) -> None:
         self._looks[modules] = 0
 
-    def changed(self, scans: F32x2, usable: Boolx1, dt_s: float) -> tuple[bool, list[int]]:
+    def changed(self, scans: F32x2, blind: Boolx2, usable: Boolx1, dt_s: float) -> tuple[bool, list[int]]:
         """Whether the rig has just moved; if not, the modules whose gain or timing has just stepped."""
         self._since_look_s += dt_s
         if self._since_look_s < _LOOK_EVERY_S:
             return False, []
         step_s, self._since_look_s = self._since_look_s, 0.0
-        compare_cells(scans, self._anchor, self._last, self._cells)
-        learning = np.maximum(1 / np.maximum(self._looks, 1), min(step_s / _MEMORY_S, 0.2))
-        judge_cells(self._cells, self._usual, self._first_cell, learning, self._verdicts)
+        compare_cells(scans, self._means, self._last, blind, self._cells)
+        judge_cells(self._cells, self._usual, self._bounds, self._body_cells, self._verdicts)
         self._last[:] = scans
-        watched = usable & (self._looks >= max(_LEARN_S / step_s, 4))
-        self._looks += 1
+        watched = usable & (self._looks >= max(_LEARN_S / step_s, _FEWEST_LOOKS))
         verdicts = self._verdicts * watched
+        quiet = verdicts == _QUIET
+        moved, retuned = False, []
+        if quiet.all():
+            self._disturbed_s[:] = self._at_rest_s[:] = 0
+        else:
+            moved, retuned = self._weigh(verdicts, int(watched.sum()), step_s)
+        slowest = min(step_s / _MEMORY_S, 0.2)
+        learn_cells(scans, self._cells, self._looks, slowest, quiet, self._means, self._usual)
+        return moved, retuned
+
+    def _weigh(self, verdicts: I64x1, watched: int, step_s: float) -> tuple[bool, list[int]]:
         self._disturbed_s = (self._disturbed_s + step_s) * (verdicts != _QUIET)
-        if not verdicts.any():
-            self._anchor[:] = scans
-            return False, []
-        # A step of gain or timing is sudden. Someone who comes close enough to mimic one is not.
-        sudden = (verdicts == _RETUNED) & (self._disturbed_s < _SUDDEN_LOOKS * step_s)
-        stepped = (verdicts == _SHIFTED) | sudden
-        moved = bool(2 * stepped.sum() >= watched.sum() + (watched.sum() == 2))
+        self._at_rest_s = (self._at_rest_s + step_s) * (verdicts >= _SHIFTED)
+        rested = self._at_rest_s >= _AT_REST_S
+        # Someone who comes close enough to mimic a step of gain or timing is not so sudden.
+        sudden = rested & (self._disturbed_s - self._at_rest_s < (_SUDDEN_LOOKS - 1) * step_s)
+        stepped = (rested & (verdicts == _SHIFTED)) | sudden
+        moved = bool(2 * stepped.sum() >= watched + (watched == 2))
         # A bump may settle in some modules a look before the others.
-        retuned = sudden & (2 * np.count_nonzero(verdicts) <= watched.sum())
-        renew = moved | retuned | (verdicts == _QUIET) | (self._disturbed_s > _LONGEST_DISTURBANCE_S)
-        self._anchor[renew] = scans[renew]
-        self._disturbed_s[renew] = 0
+        retuned = sudden & (2 * np.count_nonzero(verdicts) <= watched)
+        self.restart(moved | retuned | (self._disturbed_s > _LONGEST_DISTURBANCE_S))
         return moved, [] if moved else np.flatnonzero(retuned).tolist()

@@ -29,6 +29,8 @@ class HealthMonitor:
         self._longest_gap_s = max(settings.longest_gap_s, _GAP_PERIODS * self._period_s)
         self._screen: ScanScreen | None = None
         self._bumps: BumpWatch | None = None
+        self.blind = np.zeros((modules, 0), bool)
+        """Modules x samples: those held at a steady value because they are garbage. Updated in place."""
         self.signal: Any
         """The latest frame as the first stage wants it: mended, with unusable modules blanked."""
         if sensor.sampling:
@@ -40,7 +42,8 @@ class HealthMonitor:
             self.signal = Ranges(np.zeros((modules, MAX_RANGES_PER_MODULE)), np.zeros(modules, np.int64))
         if not isinstance(self.signal, Ranges):
             self._floats = self.signal.samples.view(np.float32)
-            self._screen = ScanScreen(settings, modules, self._floats.shape[1], impulse=bool(sensor.sampling))
+            self._screen = ScanScreen(settings, sensor, self._floats.shape[1])
+            self.blind = self._screen.blind
             if sensor.sampling and settings.detect_bumps:
                 self._bumps = BumpWatch(sensor, self._floats.shape[1])
         self.module_faults: dict[int, str] = {}
@@ -58,7 +61,7 @@ class HealthMonitor:
         )
 
     def check(self, frame: Frame) -> Tick:
-        """Also sets `signal`, `module_faults`, and `faults`, the causes to report."""
+        """Also sets `signal`, `blind`, `module_faults`, and `faults`, the causes to report."""
         dt_s, gap = self._advance(frame.t_s)
         faults = {int(m): cause for m, cause in frame.faults.items() if 0 <= m < self._modules}
         if self._screen is None:
@@ -135,23 +138,31 @@ class HealthMonitor:
             faults.setdefault(module, cause)
 
     def _watch_background(self, tick: Tick, gap: bool, screen: ScanScreen) -> None:
+        for module in screen.stepped:
+            self._relearn(tick, module)
+        self.faults += [text for module, text in sorted(screen.patch_faults.items()) if tick.usable[module]]
         if gap:
             self._announce("gap in time")
         if self._bumps:
             if tick.relearn is not self._none:
                 self._bumps.restart(tick.relearn)
-            moved, retuned = self._bumps.changed(self._floats, tick.usable, tick.dt_s)
+            moved, retuned = self._bumps.changed(
+                self._floats, self.blind, tick.usable & screen.fresh, tick.dt_s
+            )
             if moved:
                 tick.relearn = self._all
                 self._announce("rig moved")
             for module in retuned:
-                tick.relearn = tick.relearn | (np.arange(self._modules) == module)
+                self._relearn(tick, module)
                 self._announce(f"module {module} changed gain or timing")
         if self._notices:
             self._notices = {text: until_s for text, until_s in self._notices.items() if until_s > self._t_s}
             self.faults += self._notices
         if screen.echoless:
             self.faults.append(_ECHOLESS)
+
+    def _relearn(self, tick: Tick, module: int) -> None:
+        tick.relearn = tick.relearn | (np.arange(self._modules) == module)
 
     def _announce(self, cause: str) -> None:
         self._notices[f"{cause}: relearning the background"] = self._t_s + _RELEARNING_S

@@ -67,13 +67,12 @@ def causes(rows):
 def test_measures_match_numpy():
     compile_kernels()
     before, scans = np.random.default_rng(0).normal(5, 2, (2, 1, 320)).astype(np.float32).clip(0, 9)
-    out, previous = np.zeros((1, 8)), before.copy()
-    measure_scans(scans, before, np.array([[-99.0, 99, 1]]), previous, np.zeros(16), out)
+    out = np.zeros((1, 11))
+    measure_scans(scans, scans - before, np.zeros((1, 320), bool), 20, np.zeros_like(scans), out)
     blocks = np.sort((scans - before).reshape(16, 20).var(axis=1))
     power = scans.reshape(-1, 2).var(axis=0).mean()
     rails = np.isin(scans, (0, 9)).sum()
-    assert out[0] == pytest.approx([0, 0, 9, rails, power, blocks.mean(), blocks[4], blocks[11]], rel=1e-5)
-    assert (previous == scans).all()
+    assert out[0, :8] == pytest.approx([320, 0, 9, rails, power, blocks.mean(), *blocks[[4, 11]]], rel=1e-5)
 
 
 @pytest.mark.parametrize("radar", RADARS)
