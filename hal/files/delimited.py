@@ -70,9 +70,10 @@ class Table:
         if None in values:
             index = values.index(None)
             mixed = looks_numeric(cells[index])
+            remedy = "number; write it like -1.5, or leave the cell empty if it is missing"
             raise InputError(
                 f"{self.path}: line {row.line}, column {first + index + 1}: {cells[index][:40]!r} is not a "
-                + ("plain number; use one decimal mark and no thousands separator" if mixed else "number")
+                + ("plain number; use one decimal mark and no thousands separator" if mixed else remedy)
             )
         return np.array(values)
 

@@ -29,7 +29,7 @@ from hal.settings import convert
 from hal.text import read_head
 
 _MAX_GAP_WARNINGS = 10
-_LIVE_TABLES = ("output", "record", "hardware", "pulson", "stream")
+_LIVE_TABLES = ("output", "record", "hardware", "pulson", "stream", "search")
 log = logging.getLogger(__name__)
 
 

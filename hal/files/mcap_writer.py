@@ -5,16 +5,15 @@ import os
 import threading
 import time
 from collections.abc import Mapping
-from contextlib import closing, suppress
+from contextlib import closing
 from importlib.metadata import version
-from pathlib import Path
 from typing import NamedTuple
 
 from mcap.writer import LIBRARY_IDENTIFIER, Writer
 from msgspec.structs import replace
 
 from hal.files.mcap_format import FRAMES_TOPIC, NAME, REPORTS_TOPIC, RunHeader, encode_frame
-from hal.files.mcap_series import Series
+from hal.files.mcap_series import Series, sync_folder
 from hal.frame import Frame
 
 _CHUNK_S = 0.3  # A cut loses the open chunk, and a power cut also the one being synced.
@@ -152,17 +151,8 @@ class _File:
         except OSError as error:
             self._sync_error = error
         if is_new:
-            _sync_folder(self.path.parent)
+            sync_folder(self.path.parent)
 
 
 def _stored_bytes(messages: Mapping[str, bytes]) -> int:
     return sum(len(data) + _INDEX_BYTES_PER_MESSAGE for data in messages.values())
-
-
-def _sync_folder(folder: Path) -> None:
-    with suppress(OSError):  # Not every file system can.
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

@@ -123,7 +123,7 @@ def _has_twin_halves(scans: NDArray[Any]) -> bool:
 
 
 def _has_mirrored_spectrum(scans: NDArray[Any]) -> bool:
-    """I and Q in turn put as much power at the highest frequencies as at the lowest, and little between."""
+    """With I and Q in turn, their sum fills the lowest frequencies and their difference the highest."""
     power = (np.abs(np.fft.rfft(scans)) ** 2).mean(axis=0)[1:-1]
     low, lower_middle, upper_middle, high = (part.mean() for part in np.array_split(power, 4))
-    return bool(min(low, high) > 4 * max(lower_middle, upper_middle) and 0.2 < high / low < 5)
+    return bool(min(low, high) > 4 * max(lower_middle, upper_middle) and 0.01 < high / low < 100)

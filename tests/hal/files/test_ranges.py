@@ -40,6 +40,8 @@ def test_a_cut_file_warns_once(tmp_path, caplog):
         ("Take 3\n" + CLEAN, "line 1, 'Take 3'"),
         ("".join(LINES), "starts with a line such as"),
         (HEADER, "no frames"),
+        (f"[{HEADER.strip()}]\n", "with no list around them"),
+        (CLEAN.replace("[3.5", "[3500"), "lengths are in metres"),
         (CLEAN.replace("[3.5", "[NaN"), "line 5.* JSON has no NaN"),
         (CLEAN.replace("[3.5", '["3,5"'), r"line 5: Expected 'float', got 'str' - at 'ranges\[0\]\[0\]'"),
         (CLEAN.replace(", []", ""), "has 1 lists; give one for each of 2 modules"),
