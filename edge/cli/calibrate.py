@@ -1,21 +1,29 @@
 """`wallsight calibrate`."""
 
+import json
+import logging
+import math
 import shlex
 import subprocess
 import sys
 from contextlib import closing
-from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from edge.cli.options import AsJson, ConfigFile, Overrides
+from edge.cli.sources import Pulson, SourceFlags
 from edge.stopping import interrupt_on_signals, work_unless_signalled
 from hal.errors import HardwareError, InputError
 
+if TYPE_CHECKING:
+    from edge.config import Config
+    from hal.pulson.settings import PulsonSettings
+    from hal.sensor import ArraySettings
+
 Out = Annotated[
-    Path | None, typer.Option("--out", metavar="FILE", help="In place of hardware.calibration_file.")
+    Path | None, typer.Option("--out", metavar="FILE", help="In place of the site's calibration_file.")
 ]
 Plates = Annotated[
     tuple[float, float] | None,
@@ -32,6 +40,13 @@ Mover = Annotated[
 Emulate = Annotated[
     str | None, typer.Option("--emulate", metavar="SCENARIO", help="Calibrate emulated chips; needs --out.")
 ]
+Reflector = Annotated[
+    tuple[float, float] | None,
+    typer.Option("--reflector", metavar="X Y", help="For a PulsON: where it stands; 2 m ahead if absent."),
+]
+
+_REFLECTOR_AHEAD_M = 2.0
+log = logging.getLogger(__name__)
 
 
 def calibrate(
@@ -42,25 +57,57 @@ def calibrate(
     as_json: AsJson = False,
     config: ConfigFile = None,
     changes: Overrides = None,
+    pulson: Pulson = None,
+    reflector_xy: Reflector = None,
 ) -> None:
-    """Measure each module's timing against free space and a metal plate at two ranges. It transmits."""
+    """Measure each module's timing against a metal plate, or a PulsON's against a reflector. It transmits."""
     from edge.config import load_config
+
+    flags = SourceFlags(emulate=emulate, pulson=pulson)
+    if emulate is not None and (out is None or mover is not None):
+        raise InputError(
+            "--emulate needs --out, so that it cannot replace the real calibration, and takes no --move-plate"
+        )
+    command = None if mover is None else _split(mover)
+    settings = load_config(config, None, changes or ())
+    kind = flags.kind(settings)
+    if kind == "streamed":
+        raise InputError("a streamed radar is not calibrated here; give its array.range_offset_m")
+    if plates_m if kind == "PulsON" else reflector_xy:
+        raise InputError("--plates is for the NVA6100, and --reflector for a PulsON")
+    if kind == "PulsON":
+        radars = flags.pulson_settings(settings.pulson)
+        print(_calibrate_pulson(radars, settings.array, reflector_xy, command, out, as_json))
+    else:
+        print(_calibrate_chips(settings, emulate, plates_m, command, out, as_json))
+
+
+def _calibrate_chips(
+    settings: "Config",
+    emulate: str | None,
+    plates_m: tuple[float, float] | None,
+    command: list[str] | None,
+    out: Path | None,
+    as_json: bool,
+) -> str:
+    from hal.calibration_file import check_writable, save_calibration
     from hal.emulated.open import open_rig
     from hal.jit import compile_kernels
     from hal.nva6100.bank import Bank
     from hal.nva6100.board import open_board
     from hal.nva6100.budget import nominal_budget
-    from hal.nva6100.calibrate import PlacePlate, calibrate_array, check_plates, default_plates_m
-    from hal.nva6100.calibration import check_writable, save_calibration
+    from hal.nva6100.calibrate import calibrate_array, check_plates, default_plates_m
     from hal.nva6100.open import check_hardware
     from hal.nva6100.summary import summary_json, summary_text
 
-    if emulate is not None and (out is None or mover is not None):
-        raise InputError(
-            "--emulate needs --out, so that it cannot replace the real calibration, and takes no --move-plate"
+    def place(range_m: float | None) -> None:
+        step = (
+            "Point the array at open space, with no wall near it and nobody in front."
+            if range_m is None
+            else f"Stand the plate {range_m:g} m from the antennas, parallel to them, and get out of view."
         )
-    place: PlacePlate = _ask if mover is None else partial(_run_mover, _split(mover))
-    settings = load_config(config, None, changes or ())
+        _set_scene(command, range_m, step)
+
     hardware, path = settings.hardware, out or Path(settings.hardware.calibration_file)
     plates_m = plates_m or default_plates_m(hardware)
     check_plates(plates_m, hardware)
@@ -75,15 +122,49 @@ def calibrate(
     ):
         calibration = calibrate_array(bank, layout, rig.place_plate if rig else place, plates_m)
         save_calibration(calibration, path)
-    print((summary_json if as_json else summary_text)(calibration, path))
+    return (summary_json if as_json else summary_text)(calibration, path)
 
 
-def _ask(range_m: float | None) -> None:
-    step = (
-        "Point the array at open space, with no wall near it and nobody in front."
-        if range_m is None
-        else f"Stand the plate {range_m:g} m from the antennas, parallel to them, and get out of view."
-    )
+def _calibrate_pulson(
+    radars: "PulsonSettings",
+    array: "ArraySettings",
+    reflector_xy: tuple[float, float] | None,
+    command: list[str] | None,
+    out: Path | None,
+    as_json: bool,
+) -> str:
+    from hal.calibration_file import check_writable, save_calibration
+    from hal.pulson.calibrate import calibrate_pulson
+    from hal.pulson.plan import lay_out
+
+    centre_x, centre_y = lay_out(radars, array).centre_xy.tolist()
+    x_m, y_m = reflector_xy or (centre_x, centre_y + _REFLECTOR_AHEAD_M)
+    range_m = math.hypot(x_m - centre_x, y_m - centre_y)
+    if not range_m <= radars.range_m:
+        raise InputError(f"--reflector: it must be within pulson.range_m, {radars.range_m:g} m")
+
+    def place(there: bool) -> None:
+        where = f"x = {x_m:g} m, y = {y_m:g} m"
+        step = f"Stand a metal reflector at {where}" if there else f"Clear the view to {where}"
+        _set_scene(command, range_m if there else None, f"{step}, and get out of view.")
+
+    path = out or Path(radars.calibration_file)
+    check_writable(path)
+    with interrupt_on_signals():
+        calibration = calibrate_pulson(radars, array, place, (x_m, y_m))
+        save_calibration(calibration, path)
+    if array.range_offset_m is not None:
+        log.warning("array.range_offset_m comes before the calibration; remove it from the site file")
+    if as_json:
+        return json.dumps({"file": str(path), "delays_m": calibration.delays_m})
+    lines = [f"{radar}: a delay of {delay_m:.3f} m" for radar, delay_m in calibration.delays_m.items()]
+    return "\n".join([*lines, f"wrote {path}"])
+
+
+def _set_scene(command: list[str] | None, range_m: float | None, step: str) -> None:
+    if command:
+        _run_mover(command, range_m)
+        return
     print(f"{step} Then press Enter.", file=sys.stderr, flush=True)
     if not sys.stdin or not sys.stdin.readline():
         raise InputError("standard input ended, so nothing was written; in a script, use --move-plate")

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from edge.cli.options import AsJson, ConfigFile, Overrides
+from edge.cli.sources import Pulson, SourceFlags
 from edge.stopping import interrupt_on_signals, work_unless_signalled
 from hal.errors import HardwareError
 
@@ -22,6 +23,7 @@ def doctor(
     as_json: AsJson = False,
     config: ConfigFile = None,
     changes: Overrides = None,
+    pulson: Pulson = None,
 ) -> None:
     """Check the board, the wiring and each radar, and name the remedy for what fails. It transmits."""
     import msgspec
@@ -29,16 +31,27 @@ def doctor(
     from edge.config import load_config
     from edge.service.readiness import check_site
     from hal.doctor.examine import examine_hardware, examine_rig
+    from hal.doctor.finding import attempt
+    from hal.doctor.pulson import examine_pulson
     from hal.emulated.open import open_rig
     from hal.jit import compile_kernels
+    from hal.stream.source import check_stream
 
     settings = load_config(config, None, changes or ())
+    flags = SourceFlags(emulate=emulate, pulson=pulson)
+    kind = flags.kind(settings)
     hardware, array = settings.hardware, settings.array
     compile_first = partial(work_unless_signalled, compile_kernels, exit_status=1)
     if trace:
         logging.getLogger("hal.spi").setLevel(logging.DEBUG)
     with interrupt_on_signals():
-        if emulate is None:
+        if kind == "PulsON":
+            findings = list(examine_pulson(flags.pulson_settings(settings.pulson), array))
+        elif kind == "streamed":
+            findings = [
+                attempt("stream", partial(check_stream, array), "[array] describes it; it was not read")
+            ]
+        elif emulate is None:
             findings = list(examine_hardware(hardware, array, compile_first))
         else:
             rig = open_rig(emulate, hardware, array)

@@ -3,7 +3,7 @@
 import logging
 import os
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 
@@ -16,6 +16,7 @@ from edge.service.journal import journal_logging
 from edge.stopping import exit_on_signals, work_unless_signalled
 from hal.jit import compile_kernels
 from hal.source import Source
+from hal.stream.source import AwaitedStream
 
 log = logging.getLogger(__name__)
 
@@ -50,13 +51,23 @@ class Live:
 
 
 @contextmanager
-def open_live(settings: Config, flags: SourceFlags, stop: threading.Event) -> Iterator[Live]:
-    """`stop` is from `stop_on_signals`. A signal during start-up raises SystemExit(0)."""
+def open_live(
+    settings: Config,
+    flags: SourceFlags,
+    stop: threading.Event,
+    meanwhile: Callable[[AwaitedStream], None] | None = None,
+) -> Iterator[Live]:
+    """`stop` is from `stop_on_signals`. A signal during start-up raises SystemExit(0).
+
+    `meanwhile` is given the stand-in for a source that may keep it waiting.
+    """
     with journal_logging(), ExitStack() as stack:
-        open_source = flags.prepare(settings)
+        prepared = flags.prepare(settings)
         compile_live_kernels(stop)
+        if meanwhile and prepared.stand_in:
+            meanwhile(prepared.stand_in)
         with exit_on_signals(stop):
-            source = stack.enter_context(closing(open_source()))
+            source = stack.enter_context(closing(prepared.open()))
             pipeline = Pipeline(settings, source.sensor, run=os.urandom(4).hex())
         yield Live(source, pipeline, flags.kind(settings), stop)
 

@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing, contextmanager
 
 from edge.output.recorder import Recorder
 from edge.output.serial_port import SerialOutput
+from edge.output.settings import OutputSettings
 from edge.output.sink import Sink
 from edge.output.status_log import StatusLog
 from edge.output.stdout import StandardOutput
@@ -30,16 +31,8 @@ def open_outputs(source: Source, pipeline: Pipeline, note: str | None = None) ->
             from edge.view.server import LiveView
 
             add(LiveView(output.http, pipeline, note))
-        add(StatusLog())
-        add(StandardOutput(sys.stdout.fileno()))
-        if output.udp:
-            add(UdpOutput(output.udp))
-        if output.serial:
-            add(
-                SerialOutput(
-                    output.serial, output.serial_baud, output.serial_format, source.sensor.scan_rate_hz
-                )
-            )
+        for sink in _report_outputs(output, source):
+            add(sink)
         if output.cot:
             from edge.output.cot import CotOutput
 
@@ -49,3 +42,25 @@ def open_outputs(source: Source, pipeline: Pipeline, note: str | None = None) ->
         if os.environ.get("NOTIFY_SOCKET"):
             add(Notifier(os.environ))
         yield sinks
+
+
+@contextmanager
+def open_early_outputs(output: OutputSettings, source: Source) -> Iterator[list[Sink]]:
+    """Those that need to know nothing of the radar."""
+    with ExitStack() as stack:
+        sinks = [stack.enter_context(closing(sink)) for sink in _report_outputs(output, source)]
+        if os.environ.get("NOTIFY_SOCKET"):
+            sinks.append(notifier := Notifier(os.environ))
+            stack.callback(notifier.release)
+        yield sinks
+
+
+def _report_outputs(output: OutputSettings, source: Source) -> Iterator[Sink]:
+    yield StatusLog()
+    yield StandardOutput(sys.stdout.fileno())
+    if output.udp:
+        yield UdpOutput(output.udp)
+    if output.serial:
+        yield SerialOutput(
+            output.serial, output.serial_baud, output.serial_format, source.sensor.scan_rate_hz
+        )

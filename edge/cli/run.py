@@ -1,12 +1,13 @@
 """`wallsight run`."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from edge.cli.options import ConfigFile, Duration, Http, Overrides, Preset, Seed
-from edge.cli.sources import Emulate, Sim, SourceFlags
+from edge.cli.sources import Emulate, Pulson, Sim, SourceFlags, Stream
 from edge.stopping import stop_on_signals
 
 if TYPE_CHECKING:
@@ -42,10 +43,13 @@ def run(
     preset: Preset = None,
     changes: Overrides = None,
     cot: Cot = None,
+    pulson: Pulson = None,
+    stream: Stream = None,
 ) -> None:
     """Run the fixed-rate loop on the radar; one report a frame on standard output."""
-    flags = SourceFlags(sim, emulate, seed=seed)
+    flags = SourceFlags(sim, emulate, pulson, stream, seed)
     with stop_on_signals() as stop:
+        from edge.cli.awaiting import report_blindness
         from edge.cli.live import open_live
         from edge.cli.outputs import open_outputs
         from edge.config import load_config
@@ -54,8 +58,9 @@ def run(
         settings = _with_flags(load_config(config, preset, changes or ()), outputs, record)
         if settings.output.cot and not settings.output.http:  # On the page the rig can be placed later.
             settings.site.require("--cot")
+        meanwhile = partial(report_blindness, settings.output, stop, duration_s)
         with (
-            open_live(settings, flags, stop) as live,
+            open_live(settings, flags, stop, meanwhile) as live,
             open_outputs(live.source, live.pipeline, live.note) as sinks,
         ):
             live.loop(sinks, duration_s)

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, TypeVar
 
 import typer
 
@@ -12,7 +12,10 @@ from hal.errors import InputError
 
 if TYPE_CHECKING:
     from edge.config import Config
+    from hal.pulson.settings import PulsonSettings
+    from hal.settings import Settings
     from hal.source import Source
+    from hal.stream.source import AwaitedStream
 
 Sim = Annotated[
     str | None, typer.Option("--sim", metavar="SCENARIO", help="Use the scan simulator, not the hardware.")
@@ -32,7 +35,20 @@ Stream = Annotated[
 ]
 
 Kind = Literal["simulated", "emulated", "PulsON", "streamed", "NVA6100"]
+_KINDS: dict[str, Kind] = {
+    "--sim": "simulated",
+    "--emulate": "emulated",
+    "--pulson": "PulsON",
+    "--stream": "streamed",
+}
+_Settings = TypeVar("_Settings", bound="Settings")
 log = logging.getLogger(__name__)
+
+
+class Prepared(NamedTuple):
+    open: Callable[[], "Source"]
+    stand_in: "AwaitedStream | None" = None
+    """If opening may have to wait: gives frames of faults until it need not, and then ends."""
 
 
 @dataclass(frozen=True)
@@ -53,32 +69,60 @@ class SourceFlags:
 
     @property
     def given(self) -> list[str]:
-        flags = {"--sim": self.sim, "--emulate": self.emulate, "--pulson": self.pulson or None}
-        return [flag for flag, value in (flags | {"--stream": self.stream}).items() if value is not None]
+        values = self.sim, self.emulate, self.pulson or None, self.stream
+        return [flag for flag, value in zip(_KINDS, values, strict=True) if value is not None]
 
     def kind(self, settings: "Config") -> Kind:
-        if self.sim is not None:
-            return "simulated"
-        return "NVA6100" if self.emulate is None else "emulated"
+        if self.given:
+            return _KINDS[self.given[0]]
+        if settings.pulson.radars and settings.stream.path:
+            raise InputError("pulson.radars and stream.path each name the radar; give one of them")
+        return "PulsON" if settings.pulson.radars else "streamed" if settings.stream.path else "NVA6100"
 
-    def prepare(self, settings: "Config") -> Callable[[], "Source"]:
-        """Import the source and refuse what can be refused at once. Only the result switches anything on."""
-        kind = self.kind(settings)
+    def pulson_settings(self, site: "PulsonSettings") -> "PulsonSettings":
+        return _with_flag(site, "radars", self.pulson or None, "--pulson")
+
+    def prepare(self, settings: "Config") -> Prepared:
+        """Import the source and refuse what can be refused at once. Nothing is switched on."""
+        kind, hardware, array = self.kind(settings), settings.hardware, settings.array
         if kind == "simulated":
             from hal.sim.open import open_simulator
 
             _warn_of_unused_array(settings)
             simulator = open_simulator(str(self.sim), self.seed)
-            return lambda: simulator
+            return Prepared(lambda: simulator)
         if kind == "emulated":
             from hal.emulated.open import open_rig, start_rig
 
-            rig = open_rig(str(self.emulate), settings.hardware, settings.array, self.seed)
-            return partial(start_rig, rig, settings.hardware)
+            return Prepared(
+                partial(start_rig, open_rig(str(self.emulate), hardware, array, self.seed), hardware)
+            )
+        if kind == "PulsON":
+            from hal.pulson.open import check_pulson, open_pulson
+
+            pulson = self.pulson_settings(settings.pulson)
+            check_pulson(pulson, array)
+            return Prepared(partial(open_pulson, pulson, array))
+        if kind == "streamed":
+            from hal.stream.arrays import ArrayReader
+            from hal.stream.source import AwaitedStream, Stream, check_stream
+
+            stream = _with_flag(settings.stream, "path", self.stream, "--stream")
+            check_stream(array)
+            reader = ArrayReader(str(stream.path))
+            return Prepared(partial(Stream, reader, stream, array), AwaitedStream(reader, stream, array))
         from hal.nva6100.open import check_hardware, open_hardware
 
-        check_hardware(settings.hardware, settings.array)
-        return partial(open_hardware, settings.hardware, settings.array)
+        check_hardware(hardware, array)
+        return Prepared(partial(open_hardware, hardware, array))
+
+
+def _with_flag(site: _Settings, key: str, value: object, flag: str) -> _Settings:
+    from msgspec.structs import asdict
+
+    from hal.settings import convert
+
+    return site if value is None else convert(asdict(site) | {key: value}, type(site), flag)
 
 
 def _warn_of_unused_array(settings: "Config") -> None:

@@ -52,6 +52,10 @@ class Notifier:
 
     def close(self) -> None:
         self._notify(["STOPPING=1"])
+        self.release()
+
+    def release(self) -> None:
+        """End without a word, for another notifier to carry on."""
         self._socket.close()
 
     def _notify(self, lines: list[str]) -> bool:

@@ -1,26 +1,21 @@
 """A calibration, and its file."""
 
-import json
-import os
-import tempfile
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import msgspec
 from msgspec import Meta
 
+from hal.calibration_file import read_calibration
 from hal.errors import InputError
 from hal.nva6100.board import spi_paths
 from hal.nva6100.registers import MAX_COARSE
 from hal.nva6100.settings import DacLevel, HardwareSettings
 from hal.nva6100.stitch import NEAREST_M, REACH_SAMPLES
 from hal.sensor import LIGHT_M_PER_S, Coordinate, Sampling
-from hal.settings import Positive, Settings, convert
-from hal.text import encoding_of, read_head
+from hal.settings import Positive, Settings
 
 VERSION: Literal[1] = 1
-MAX_FILE_BYTES = 8 << 20
 _BINDING_KEYS = (
     "range_m",
     "gain",
@@ -117,49 +112,4 @@ def load_calibration(path: Path) -> Calibration:
             f"{path}: no calibration, and ranges would be up to 25% out without one; "
             "run wallsight calibrate, or set hardware.calibration_file"
         )
-    raw = read_head(path, MAX_FILE_BYTES + 1)
-    if len(raw) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES} bytes for a calibration")
-    try:
-        table = json.loads(raw.decode(encoding_of(raw)))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not a calibration ({error}); run wallsight calibrate") from error
-    if isinstance(table, dict) and table.get("version", VERSION) != VERSION:
-        raise InputError(
-            f"{path}: calibration version {table['version']!r}, but this wallsight reads {VERSION}; "
-            "upgrade it, or run wallsight calibrate"
-        )
-    return convert(table, Calibration, str(path))
-
-
-def check_writable(path: Path) -> None:
-    """Find out before the plate has been carried about."""
-    try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path}: not a regular file; name the calibration file to write")
-        path.resolve().parent.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=path.resolve().parent).close()
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be written ({error.strerror}); run as the service's user, or give --out"
-        ) from error
-
-
-def save_calibration(calibration: Calibration, path: Path) -> None:
-    """After a power cut the file is the old calibration or the new one, never a part."""
-    path = path.resolve()
-    handle, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
-    try:
-        with os.fdopen(handle, "wb") as file:
-            file.write(msgspec.json.encode(calibration) + b"\n")
-            file.flush()
-            os.fchmod(handle, 0o644)  # The service may run as another user.
-            os.fsync(handle)
-        os.replace(draft, path)
-    finally:
-        Path(draft).unlink(missing_ok=True)
-    folder = os.open(path.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)
+    return read_calibration(path, Calibration, VERSION)

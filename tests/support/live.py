@@ -1,9 +1,14 @@
 """Scenes, reports and real endpoints for tests of the loop and its outputs."""
 
+import io
 import os
 import select
 import socket
+import subprocess
 import time
+from contextlib import contextmanager
+
+import numpy as np
 
 from edge.report import Report, Track
 from hal.frame import Frame
@@ -24,6 +29,21 @@ def cheap_simulator(name="demo", radar=None, **changes):
     table = read_toml(scenario_path(name)) | changes
     table["radar"] = {"sample_rate_hz": 9.75e9, "samples": 512} | (radar or {})
     return ScanSimulator(convert({k: v for k, v in table.items() if v is not None}, Scenario, name))
+
+
+@contextmanager
+def running(command, *arguments, **options):
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    with subprocess.Popen([*command, "run", *map(str, arguments)], **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def saved(array):
+    np.save(file := io.BytesIO(), array)
+    return file.getvalue()
 
 
 def wait_until(condition, meanwhile=lambda: None, patience_s=30):

@@ -4,9 +4,8 @@ import os
 import resource
 import signal
 import socket
-import subprocess
 import time
-from contextlib import closing, contextmanager
+from contextlib import closing
 from functools import partial
 from itertools import islice, pairwise
 from pathlib import Path
@@ -20,17 +19,7 @@ from edge.cli.run import run
 from hal.errors import HardwareError, InputError
 from hal.shipped import shipped
 from hal.sim.open import open_simulator
-from tests.support.live import Terminal, udp_listener
-
-
-@contextmanager
-def running(command, *arguments, **options):
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
-    with subprocess.Popen([*command, "run", *map(str, arguments)], **options) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
+from tests.support.live import Terminal, running, udp_listener
 
 
 def replayed(capfd, *paths, **options):

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+from hal.calibration_file import save_calibration
 from hal.emulated.faults import Cure, Fault
 from hal.emulated.open import emulated_calibration
 from hal.errors import HardwareError, InputError
@@ -17,7 +18,6 @@ from hal.frontend import Line
 from hal.nva6100.array import RadarArray
 from hal.nva6100.bank import Bank
 from hal.nva6100.board import open_board
-from hal.nva6100.calibration import save_calibration
 from hal.nva6100.open import open_hardware
 from hal.nva6100.settings import HardwareSettings
 from hal.sensor import YOO_ARRAY_XY, ArraySettings

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+from hal.calibration_file import check_writable, save_calibration
 from hal.emulated.faults import Cure, Fault
 from hal.emulated.open import EmulatedArray, open_rig
 from hal.errors import HardwareError, InputError
 from hal.nva6100.array import RadarArray
 from hal.nva6100.bank import Bank
 from hal.nva6100.calibrate import calibrate_array
-from hal.nva6100.calibration import check_fit, check_writable, load_calibration, save_calibration
+from hal.nva6100.calibration import check_fit, load_calibration
 from hal.nva6100.settings import HardwareSettings
 from hal.sensor import LIGHT_M_PER_S, ArraySettings
 from hal.sim.pulse import Pulse
