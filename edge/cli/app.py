@@ -3,6 +3,7 @@
 import importlib
 import os
 import sys
+from typing import Annotated
 
 import typer
 
@@ -29,14 +30,29 @@ COMMANDS = [
 ]
 
 app = typer.Typer(
-    help="Finds and follows people behind a wall.",
-    add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
 for name in COMMANDS:
     app.command()(getattr(importlib.import_module(f"edge.cli.{name}"), name))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"wallsight {version('wallsight')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Finds and follows people behind a wall."""
 
 
 def main() -> None:

@@ -44,7 +44,8 @@ class UdpLink:
             found = socket.getaddrinfo(*udp_address(radar), type=socket.SOCK_DGRAM)
         except (OSError, UnicodeError) as error:
             raise HardwareError(f"{radar}: {error}; give the radar's IP address") from error
-        self._family, *_, self._peer = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        family, _, _, _, peer = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        self._family, self._peer = family, peer
         self._socket: socket.socket | None = None
 
     def fileno(self) -> int | None:
@@ -118,7 +119,8 @@ class Deframer:
         self._unread = b""
 
     def feed(self, data: bytes) -> list[bytes]:
-        unread, at, messages = self._unread + data, 0, []
+        unread, at = self._unread + data, 0
+        messages: list[bytes] = []
         while start := _FRAME_START.search(unread, at):
             first, size = start.end(1), int.from_bytes(start[1], "big")
             end = first + size

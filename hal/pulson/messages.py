@@ -112,7 +112,7 @@ class Window(NamedTuple):
 class ScanPart(NamedTuple):
     stamp_ms: int
     window: Window
-    index: int
+    number: int
     parts: int
     samples: NDArray[np.int32]
 

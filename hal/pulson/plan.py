@@ -1,6 +1,7 @@
 """What the site file asks of each radar, and the refusal of what cannot work."""
 
 import math
+from collections.abc import Sized
 
 from hal.errors import InputError
 from hal.pulson.messages import BIN_S, SAMPLES_A_BLOCK, STEP_BINS, RadarConfig
@@ -21,7 +22,7 @@ def lay_out(settings: PulsonSettings, array: ArraySettings) -> Sensor:
     if array.tx_xy is None and modules > 1:
         raise InputError(f"array.tx_xy is missing; give an [x, y] in metres for each of {modules} radars")
     tx_xy = array.tx_xy or ((0.0, 0.0),)
-    lists = {"array.tx_xy": tx_xy, "pulson.code_channels": settings.code_channels}
+    lists: dict[str, Sized | None] = {"array.tx_xy": tx_xy, "pulson.code_channels": settings.code_channels}
     if isinstance(array.range_offset_m, tuple) and len(array.range_offset_m) != 1:
         lists["array.range_offset_m"] = array.range_offset_m
     for key, values in lists.items():

@@ -38,7 +38,7 @@ class Assembler:
             return None
         key = part.stamp_ms, part.window, part.parts
         parts = self._in_hand.setdefault(key, {})
-        parts[part.index] = part.samples
+        parts[part.number] = part.samples
         if len(parts) < part.parts:
             if len(self._in_hand) > _SCANS_IN_HAND:
                 del self._in_hand[next(iter(self._in_hand))]

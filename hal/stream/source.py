@@ -78,7 +78,8 @@ class Stream:
         assert first is not None
         self._reader = reader
         self._in_hand = deque([first])
-        take = Take(reader.name, "stream", 1, *first.shape, self._scans(), first.dtype.kind == "c")
+        modules, samples = first.shape
+        take = Take(reader.name, "stream", 1, modules, samples, self._scans(), first.dtype.kind == "c")
         self._converter = TakeSource(join_iq(take, array), array, ExitStack())
         self.sensor = self._converter.sensor
         self.frame_count: int | None = None

@@ -110,6 +110,6 @@ def test_acconeers_own_client_on_its_mock(wallsight, tmp_path):
     assert len(reports) == 30 and not any("faults" in report for report in reports), live.stderr
     with closing(open_recording([tmp_path / "take.mcap"], ArraySettings())) as source:
         sampling, scans = source.sensor.sampling, source.read(0.0).scans
-    # The mock's reflector is at point 300.
+    # The mock puts its reflector at 500 mm.
     peak_m = sampling.range_offset_m[0] + np.abs(scans[0]).argmax() * sampling.step_m
-    assert peak_m == pytest.approx(0.75, abs=0.06)
+    assert peak_m == pytest.approx(0.5, abs=0.03)
