@@ -1,0 +1,125 @@
+"""The real loop and driver on emulated chips, with the wire's time really waited for and tracking slowed.
+
+Usage: python -m tools.slow_board [--seconds S] [--slowdown N] [--serial]. Exits 1 if a frame is skipped.
+"""
+
+import argparse
+import ctypes
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing
+
+from edge.config import load_config
+from edge.loop import Durations, LoopStats, run_loop
+from edge.output.stdout import StandardOutput
+from edge.pipeline import Pipeline
+from edge.report import Report
+from hal.emulated.open import EmulatedArray, open_rig, start_rig
+from hal.emulated.rig import Rig
+from hal.frame import Frame
+
+_MOST_SWEEPS_SEED = 7  # Its chips are all fast, so that each needs four windows.
+_PR_SET_TIMERSLACK = 29
+
+
+class WaitedWire:
+    """Makes each transfer and sleep take its time, with the interpreter let go as a real one does.
+
+    A real chip costs the host nothing, so the emulator's own arithmetic counts towards the waits after it.
+    """
+
+    def __init__(self, rig: Rig) -> None:
+        self.waiting = False
+        self._owed_s = 0.0
+        self._count = rig.clock.sleep
+        setattr(rig.clock, "sleep", self._sleep)  # noqa: B010
+        for chip in rig.chips:
+            setattr(chip, "exchange", self._credited(chip.exchange))  # noqa: B010
+
+    def _sleep(self, duration_s: float) -> None:
+        self._count(duration_s)
+        if self.waiting:
+            self._owed_s += duration_s
+            time.sleep(max(self._owed_s, 0))
+            self._owed_s = min(self._owed_s, 0)
+
+    def _credited(self, exchange: Callable[[bytes], bytes]) -> Callable[[bytes], bytes]:
+        def credited(sent: bytes) -> bytes:
+            began_s = time.thread_time()
+            reply = exchange(sent)
+            self._owed_s -= (time.thread_time() - began_s) * self.waiting
+            return reply
+
+        return credited
+
+
+class TimedArray:
+    def __init__(self, array: EmulatedArray) -> None:
+        self.sensor, self.frame_count, self.close = array.sensor, array.frame_count, array.close
+        self.reading = Durations()
+        self._array = array
+
+    def read(self, t_s: float) -> Frame:
+        began_s = time.monotonic()
+        frame = self._array.read(t_s)
+        self.reading.add(time.monotonic() - began_s)
+        return frame
+
+
+class Slowed:
+    """The added time is spent in Python, holding the interpreter: the worst case for the driver's thread."""
+
+    def __init__(self, pipeline: Pipeline, slowdown: float) -> None:
+        self.tracking = Durations()
+        self._pipeline = pipeline
+        self._slowdown = slowdown
+
+    def step(self, frame: Frame) -> Report:
+        began_s = time.thread_time()
+        report = self._pipeline.step(frame)
+        cost_s = self._slowdown * (time.thread_time() - began_s)
+        while time.thread_time() - began_s < cost_s:
+            pass
+        self.tracking.add(cost_s)
+        return report
+
+
+def measure(scenario: str, seconds: float, slowdown: float, overlap: bool) -> tuple[LoopStats, list[str]]:
+    # Linux would add 50 us to each of a frame's 300 waits. A real transfer ends on an interrupt.
+    ctypes.CDLL(None).prctl(_PR_SET_TIMERSLACK, 1, 0, 0, 0)
+    config = load_config()
+    rig = open_rig(scenario, config.hardware, config.array, _MOST_SWEEPS_SEED)
+    wire = WaitedWire(rig)
+    with (
+        closing(start_rig(rig, config.hardware)) as array,
+        open(os.devnull, "wb") as nowhere,
+        closing(StandardOutput(nowhere.fileno())) as output,
+    ):
+        source, tracker = TimedArray(array), Slowed(Pipeline(config, array.sensor), slowdown)
+        wire.waiting = True
+        stats = run_loop(source, tracker, [output], threading.Event(), seconds, overlap=overlap)
+    return stats, [
+        f"wire: {array.budget.frame_s * 1e3:.1f} ms a frame of {array.budget.sweeps} sweeps",
+        f"reading: {source.reading}",
+        f"tracking, {slowdown:g} times slower: {tracker.tracking}",
+        str(stats),
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scenario", default="yoo-3")
+    parser.add_argument("--seconds", type=float, default=300.0)
+    parser.add_argument("--slowdown", type=float, default=8.0)
+    parser.add_argument("--serial", action="store_true", help="read and track in one thread, to compare")
+    options = parser.parse_args()
+    stats, lines = measure(options.scenario, options.seconds, options.slowdown, not options.serial)
+    print("\n".join(lines))
+    sys.exit(stats.skipped > 0)
+
+
+if __name__ == "__main__":
+    main()
