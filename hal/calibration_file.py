@@ -9,7 +9,7 @@ from typing import TypeVar
 import msgspec
 
 from hal.errors import InputError
-from hal.settings import convert
+from hal.settings import check_version, convert
 from hal.text import encoding_of, read_head
 
 MAX_FILE_BYTES = 8 << 20
@@ -25,11 +25,8 @@ def read_calibration(path: Path, kind: type[_Calibration], version: int) -> _Cal
         table = json.loads(raw.decode(encoding_of(raw)))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not a calibration ({error}); run wallsight calibrate") from error
-    if isinstance(table, dict) and table.get("version", version) != version:
-        raise InputError(
-            f"{path}: calibration version {table['version']!r}, but this wallsight reads {version}; "
-            "upgrade it, or run wallsight calibrate"
-        )
+    if isinstance(table, dict):
+        check_version(path, "version", table.get("version"), version)
     return convert(table, kind, str(path))
 
 

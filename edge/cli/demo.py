@@ -9,6 +9,7 @@ import typer
 from edge.cli.options import ConfigFile, Duration, Http, Overrides, Preset, Seed
 from edge.stopping import exit_on_signals, stop_on_signals
 
+_NOTE = "simulated scene"
 log = logging.getLogger(__name__)
 
 
@@ -28,6 +29,7 @@ def demo(
         from edge.loop import run_loop
         from edge.output.sink import Sink
         from edge.pipeline import Pipeline
+        from edge.search.desk import Desk
         from edge.view.scorecard import Scorecard
         from edge.view.server import LiveView
         from edge.view.terminal import open_terminal_view
@@ -40,11 +42,13 @@ def demo(
             pipeline = Pipeline(settings, source.sensor)
         scorecard = Scorecard(pipeline.sensor, source.truth)
         sinks: list[Sink] = [scorecard]
+        desks: list[Sink] = []
         if http is not None:
-            sinks.append(stack.enter_context(closing(LiveView(http, pipeline, "simulated scene"))))
+            desks.append(desk := stack.enter_context(closing(Desk(source, pipeline, _NOTE))))
+            sinks.append(stack.enter_context(closing(LiveView(http, pipeline, _NOTE, desk))))
         duration_s = duration_s or source.duration_s
         print(f"Simulated scene '{scenario}', preset '{settings.preset}', {duration_s:g} s. Ctrl-C ends it.")
         sinks.append(stack.enter_context(closing(open_terminal_view(pipeline.sensor, source.truth))))
-        stats = run_loop(source, pipeline, sinks, stop, duration_s)
+        stats = run_loop(source, pipeline, sinks + desks, stop, duration_s)
     print("\n".join(scorecard.lines()), flush=True)
     log.info("%s", stats)

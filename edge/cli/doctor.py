@@ -1,8 +1,9 @@
 """`wallsight doctor`."""
 
 import logging
+from collections.abc import Iterator
 from functools import partial
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +11,10 @@ from edge.cli.options import AsJson, ConfigFile, Overrides
 from edge.cli.sources import Pulson, SourceFlags
 from edge.stopping import interrupt_on_signals, work_unless_signalled
 from hal.errors import HardwareError
+
+if TYPE_CHECKING:
+    from edge.config import Config
+    from hal.doctor.finding import Finding
 
 Emulate = Annotated[
     str | None, typer.Option("--emulate", metavar="SCENARIO", help="Examine emulated chips instead.")
@@ -30,34 +35,13 @@ def doctor(
 
     from edge.config import load_config
     from edge.service.readiness import check_site
-    from hal.doctor.examine import examine_hardware, examine_rig
-    from hal.doctor.finding import attempt
-    from hal.doctor.pulson import examine_pulson
-    from hal.emulated.open import open_rig
-    from hal.jit import compile_kernels
-    from hal.stream.source import check_stream
 
-    settings = load_config(config, None, changes or ())
     flags = SourceFlags(emulate=emulate, pulson=pulson)
-    kind = flags.kind(settings)
-    hardware, array = settings.hardware, settings.array
-    compile_first = partial(work_unless_signalled, compile_kernels, exit_status=1)
+    settings = load_config(config, None, changes or ())
     if trace:
         logging.getLogger("hal.spi").setLevel(logging.DEBUG)
     with interrupt_on_signals():
-        if kind == "PulsON":
-            findings = list(examine_pulson(flags.pulson_settings(settings.pulson), array))
-        elif kind == "streamed":
-            findings = [
-                attempt("stream", partial(check_stream, array), "[array] describes it; it was not read")
-            ]
-        elif emulate is None:
-            findings = list(examine_hardware(hardware, array, compile_first))
-        else:
-            rig = open_rig(emulate, hardware, array)
-            compile_first()
-            findings = list(examine_rig(rig, hardware))
-    findings += check_site(settings)
+        findings = [*_examine_radar(settings, flags), *check_site(settings)]
     failed = [finding.check for finding in findings if finding.status == "fail"]
     if as_json:
         print(msgspec.json.encode({"ok": not failed, "checks": findings}).decode())
@@ -66,3 +50,35 @@ def doctor(
             print(f"{finding.status:4}  {finding.check:20}  {finding.detail}")
     if failed:
         raise HardwareError(f"failed: {', '.join(failed)}")
+
+
+def _examine_radar(settings: "Config", flags: SourceFlags) -> Iterator["Finding"]:
+    from msgspec.structs import replace
+
+    from edge.service.readiness import check_array
+    from hal.doctor.examine import examine_hardware, examine_rig
+    from hal.doctor.finding import attempt
+    from hal.doctor.pulson import examine_pulson
+    from hal.emulated.open import open_rig
+    from hal.jit import compile_kernels
+    from hal.nva6100.board import lay_out
+    from hal.nva6100.calibration import frame_axis
+    from hal.pulson.plan import planned_sensor
+    from hal.stream.source import check_stream
+
+    kind, hardware, array = flags.kind(settings), settings.hardware, settings.array
+    if kind == "streamed":
+        yield attempt("stream", partial(check_stream, array), "[array] describes it; it was not read")
+        return
+    if kind == "PulsON":
+        radars = flags.pulson_settings(settings.pulson)
+        yield check_array(settings, planned_sensor(radars, array))
+        yield from examine_pulson(radars, array)
+        return
+    rig = None if flags.emulate is None else open_rig(flags.emulate, hardware, array)
+    layout = rig.layout if rig else lay_out(hardware, array)
+    yield check_array(settings, replace(layout, sampling=frame_axis(hardware, layout.modules)))
+    compile_first = partial(work_unless_signalled, compile_kernels, exit_status=1)
+    if rig:
+        compile_first()
+    yield from examine_rig(rig, hardware) if rig else examine_hardware(hardware, array, compile_first)

@@ -27,10 +27,13 @@ def open_outputs(source: Source, pipeline: Pipeline, note: str | None = None) ->
         def add(sink: Sink) -> None:
             sinks.append(stack.enter_context(closing(sink)))
 
+        desk = None
         if output.http:
+            from edge.search.desk import Desk
             from edge.view.server import LiveView
 
-            add(LiveView(output.http, pipeline, note))
+            desk = stack.enter_context(closing(Desk(source, pipeline, note)))
+            add(LiveView(output.http, pipeline, note, desk))
         for sink in _report_outputs(output, source):
             add(sink)
         if output.cot:
@@ -38,10 +41,10 @@ def open_outputs(source: Source, pipeline: Pipeline, note: str | None = None) ->
 
             add(CotOutput(output.cot, pipeline.sensor, lambda: pipeline.config.site, simulated=bool(note)))
         if pipeline.config.record.path:
-            add(Recorder(pipeline.config, source, pipeline.run or ""))
+            add(Recorder(pipeline.config, source, pipeline.run or "", pipeline))
         if os.environ.get("NOTIFY_SOCKET"):
             add(Notifier(os.environ))
-        yield sinks
+        yield [*sinks, desk] if desk else sinks  # Last, since it may restart the pipeline.
 
 
 @contextmanager

@@ -25,7 +25,7 @@ _HIDDEN_FROM_SERVICE = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")
 log = logging.getLogger(__name__)
 
 
-def install_files(root: Path, board: str | None) -> None:
+def install_files(root: Path, board: str | None, page_on_network: bool = False) -> None:
     """Safe to repeat. A site file that exists is never touched."""
     if board is not None and board not in BOARDS:
         raise InputError(f"--board: unknown board {board!r}; {nearest(board, BOARDS)}")
@@ -37,7 +37,10 @@ def install_files(root: Path, board: str | None) -> None:
     if os.path.lexists(root / SITE_FILE):
         log.info("kept %s%s", root / SITE_FILE, "; delete it first to start from --board" if board else "")
     else:
-        write_file(root / SITE_FILE, shipped("config", f"{board or 'site'}.toml").read_text(encoding="utf-8"))
+        site = shipped("config", f"{board or 'site'}.toml").read_text(encoding="utf-8")
+        if page_on_network:
+            site = site.replace('http = "8080"', 'http = "0.0.0.0:8080"')
+        write_file(root / SITE_FILE, site)
     if not os.path.lexists(root / _ENABLED):
         _make_folder((root / _ENABLED).parent)
         (root / _ENABLED).symlink_to(f"/{_UNIT}")

@@ -7,6 +7,9 @@ from pathlib import Path
 from edge.config import Config
 from hal.doctor.boards import check_serial_port
 from hal.doctor.finding import Finding
+from hal.errors import InputError
+from hal.plausible import check_units
+from hal.sensor import Sensor
 
 
 def check_site(config: Config) -> Iterator[Finding]:
@@ -22,6 +25,17 @@ def check_site(config: Config) -> Iterator[Finding]:
             "none is described, and behind one people read about 0.3 m too far; "
             'give [wall], or wall = "none" if there is none',
         )
+
+
+def check_array(config: Config, sensor: Sensor) -> Finding:
+    """For the wrong units, which would pass for an empty room."""
+    try:
+        doubts = check_units(config.place(sensor))
+    except InputError as error:
+        return Finding("array", "fail", str(error))
+    return Finding(
+        "array", "warn" if doubts else "ok", "; ".join(doubts) or "its sizes are plausible in metres"
+    )
 
 
 def _check_outputs(config: Config) -> Finding:

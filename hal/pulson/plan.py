@@ -3,12 +3,16 @@
 import math
 from collections.abc import Sized
 
+from msgspec.structs import replace
+
 from hal.errors import InputError
+from hal.pulson.calibration import ASSUMED_DELAY_M, offsets_m
 from hal.pulson.messages import BIN_S, SAMPLES_A_BLOCK, STEP_BINS, RadarConfig
 from hal.pulson.settings import PulsonSettings
-from hal.sensor import LIGHT_M_PER_S, ArraySettings, Sensor
+from hal.sensor import LIGHT_M_PER_S, ArraySettings, Sampling, Sensor
 
 _SCAN_RATE_HZ = 24.0
+_STEP_S = STEP_BINS * BIN_S
 _INTEGRATION_INDICES = range(6, 16)
 _SAMPLERS, _PULSES_PER_S = 12, 10e6
 _SCAN_SHARE = 0.8  # Of a period. The scan's time is only an estimate.
@@ -31,11 +35,21 @@ def lay_out(settings: PulsonSettings, array: ArraySettings) -> Sensor:
     return Sensor(tx_xy, array.rx_xy or tx_xy, array.scan_rate_hz or _SCAN_RATE_HZ)
 
 
+def planned_sensor(settings: PulsonSettings, array: ArraySettings) -> Sensor:
+    """As it will be if the radars do as they are asked."""
+    starts_m = [settings.scan_start_s * LIGHT_M_PER_S / 2] * len(settings.radars)
+    layout, offsets = lay_out(settings, array), offsets_m(starts_m, [ASSUMED_DELAY_M] * len(starts_m), array)
+    return replace(layout, sampling=Sampling(_samples(settings), 1 / _STEP_S, tuple(offsets)))
+
+
+def _samples(settings: PulsonSettings) -> int:
+    return SAMPLES_A_BLOCK * math.ceil(2 * settings.range_m / LIGHT_M_PER_S / _STEP_S / SAMPLES_A_BLOCK)
+
+
 def plan_configs(settings: PulsonSettings, scan_rate_hz: float) -> list[RadarConfig]:
-    step_s = STEP_BINS * BIN_S
-    samples = SAMPLES_A_BLOCK * math.ceil(2 * settings.range_m / LIGHT_M_PER_S / step_s / SAMPLES_A_BLOCK)
+    samples = _samples(settings)
     start_ps = round(settings.scan_start_s * 1e12)
-    end_ps = start_ps + int(samples * step_s * 1e12)
+    end_ps = start_ps + int(samples * _STEP_S * 1e12)
     index = _integration_index(settings, samples, scan_rate_hz)
     antenna, gain = _ANTENNA_MODES[settings.transmit_antenna], settings.transmit_gain
     return [

@@ -1,5 +1,6 @@
 import os
 import pwd
+import re
 import shutil
 import subprocess
 import tempfile
@@ -42,6 +43,13 @@ def test_the_installed_site_file_records_and_serves_the_page_on_loopback(tmp_pat
     config = load_config(tmp_path / SITE_FILE)
     assert (config.preset, config.output.http) == ("default", "8080")
     assert config.record.path.startswith("/var/lib/wallsight/")
+
+
+def test_a_hotspot_opens_the_page_to_it_and_the_unit_is_given_the_token(tmp_path, capsys):
+    install_service(tmp_path, "pi5", hotspot=True, country="DE")
+    assert load_config(tmp_path / SITE_FILE).output.http == "0.0.0.0:8080"
+    [path] = re.findall("LoadCredential=token:/(.*)", (tmp_path / UNIT).read_text())
+    assert (tmp_path / path).read_text().strip() in capsys.readouterr().out
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")

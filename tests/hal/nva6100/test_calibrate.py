@@ -205,7 +205,7 @@ def test_an_unwritable_place_is_refused_first(tmp_path):
         (lambda text: text[:900], "not a calibration"),
         (lambda text: "", "not a calibration"),
         (lambda text: "[]", "Expected table"),
-        (lambda text: text.replace('"version":1', '"version":2'), "version 2"),
+        (lambda text: text.replace('"version":1', '"version":2'), "version is 2"),
         (lambda text: text.replace('"free_space":[', '"free_space":[NaN,'), "finite"),
         (lambda text: text.replace('"plate":[', '"plate":[0,'), "wrong length"),
         (lambda text: text.replace('"start_sample":2', '"start_sample":3'), "join up"),
