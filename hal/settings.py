@@ -1,6 +1,7 @@
 """Typed TOML: reads it, and refuses a bad key or value in one line that names the nearest valid key."""
 
 import difflib
+import logging
 import math
 import re
 import sys
@@ -30,6 +31,8 @@ Count = Annotated[int, msgspec.Meta(ge=1)]
 _UNITS = {"m": "metres", "xy": "metres", "hz": "hertz", "s": "seconds", "deg": "degrees"}
 _Settings = TypeVar("_Settings")
 
+log = logging.getLogger(__name__)
+
 
 class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """Base of every table. A `__post_init__` may raise ValueError, starting with the key at fault."""
@@ -40,6 +43,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     if len(raw) > MAX_TOML_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_TOML_BYTES} bytes for a TOML file")
     text = raw.decode(encoding_of(raw), errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+    if not text.strip():
+        log.warning("%s: the file is empty, so every setting is at its default", path)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -16,11 +16,6 @@ _STEP_DEG = 2.0
 _THINNEST_M = 0.05  # Well over the rounding of a written coordinate, so that edges cannot cross.
 
 
-def arc(centre_xy: XY, radius_m: float, view_deg: float) -> list[XY]:
-    """Anticlockwise, and centred on +y."""
-    return [_along(centre_xy, bearing, radius_m) for bearing in _bearings_deg(view_deg)]
-
-
 class Coverage:
     """An array that stands together looks along +y. Modules that stand around a room see all of it."""
 
@@ -39,6 +34,11 @@ class Coverage:
             self.farthest_m = max(0.0, min(self.farthest_m, end_m))
             if not scene.is_spread_out:
                 self._nearest_m = max(0.0, *sampling.range_offset_m)
+
+    def arc(self, range_m: float) -> list[XY]:
+        """Where someone with no bearing may be. A strong echo is heard from outside the view too."""
+        bearings_deg = _bearings_deg(max(self.view_deg, 180), 2 * _STEP_DEG)
+        return [_along(self.centre_xy, bearing, range_m) for bearing in bearings_deg]
 
     def outline(self, reach_m: float) -> list[list[Ring]]:
         """Polygons of what is in view, in reach, in the scans' window and in the search area.
@@ -76,9 +76,9 @@ class Coverage:
         return _along(self.centre_xy, bearing_deg, near_m), _along(self.centre_xy, bearing_deg, far_m)
 
 
-def _bearings_deg(view_deg: float) -> list[float]:
+def _bearings_deg(view_deg: float, step_deg: float = _STEP_DEG) -> list[float]:
     """Anticlockwise from +y."""
-    steps = math.ceil(view_deg / _STEP_DEG)
+    steps = math.ceil(view_deg / step_deg)
     return [view_deg * (step / steps - 0.5) for step in range(steps + 1)]
 
 

@@ -1,6 +1,6 @@
 """The site and a report as a 3D scene: x and y are the rig's, and z is up. Heights are only for show."""
 
-from edge.export.coverage import XY, Coverage, arc
+from edge.export.coverage import XY, Coverage
 from edge.export.scene_update import Colour, Entity, Line, Pose, SceneUpdate, Solid, Text, Time, Vector
 from edge.export.words import about_reach, reach_of
 from edge.report import Echo, Report, Track
@@ -46,7 +46,7 @@ def _draw_track(entity: Entity, track: Track, colour: Colour, coverage: Coverage
     if track.breaths_per_min is not None:
         words.append(f"{track.breaths_per_min:.0f}/min")
     if track.x is None or track.y is None:
-        points = arc(coverage.centre_xy, track.range_m, coverage.view_deg)
+        points = coverage.arc(track.range_m)
         entity.lines.append(_line(points, colour))
         xy = points[0]  # In the middle, the label would pass for a position.
         words.append("somewhere on this line")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
-from edge.export.coverage import XY, Coverage, Ring, arc
+from edge.export.coverage import XY, Coverage, Ring
 from edge.export.placement import Placement
 from edge.export.words import about, about_reach, titled, utc_text, writable
 from edge.report import Track
@@ -84,7 +84,7 @@ def search_geojson(
     )
     for track in people:
         if track.x is None or track.y is None:
-            line = _positions(placement, arc(coverage.centre_xy, track.range_m, coverage.view_deg))
+            line = _positions(placement, coverage.arc(track.range_m))
             geometry, style = {"type": "LineString", "coordinates": line}, _line(_PERSON)
             title, error_m = f"Person {track.id}, somewhere on this line", placement.error_m(x_m, y_m)
         else:

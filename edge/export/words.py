@@ -1,5 +1,6 @@
 """What a marker says, alike in every format."""
 
+import math
 import re
 from datetime import datetime, timezone
 
@@ -28,6 +29,9 @@ def about(track: Track) -> str:
     parts = [track.motion, f"{track.range_m:.1f} m from the radar"]
     if track.x is None:
         parts.append("bearing unknown")
+    else:
+        sigma_m = max(math.hypot(track.sigma_x or 0, track.sigma_y or 0), 0.1)
+        parts.append(f"within about {sigma_m:.1f} m relative to it")
     if track.evidence:
         parts.append(f"evidence: {track.evidence}")
     if track.breaths_per_min is not None:

@@ -19,7 +19,7 @@ class CotOutput(Outlet[Report]):
     """`placement` is asked each time, as the page can move the rig. An unplaced rig is a fault."""
 
     period_s = 1.0
-    patience_s = 2.0
+    patience_s = 3.0
 
     def __init__(
         self, address: str, sensor: Sensor, placement: Callable[[], Placement], simulated: bool
@@ -38,16 +38,16 @@ class CotOutput(Outlet[Report]):
             self.put(report)
 
     def _deliver(self, item: Report) -> None:
-        # After a late turn, the next one must still be a whole period away.
-        time.sleep(max(0.0, self._next_send_s - time.monotonic()))
         self._show(item)
-        self._next_send_s = time.monotonic() + self.period_s
 
     def _show(self, report: Report, last: bool = False) -> None:
         placement = self._placement()
         placement.require("the map")
+        # After a late turn, the next one must still be a whole period away.
+        time.sleep(max(0.0, self._next_send_s - time.monotonic()))
         for event in self._markers.update(report, placement, datetime.now(timezone.utc), last):
             self._datagrams.send(event)
+        self._next_send_s = time.monotonic() + self.period_s
 
     def _end(self) -> None:
         if self._latest:

@@ -104,7 +104,8 @@ def _take(path: Path, kind: str, scans: Iterator[_Scan], files: ExitStack) -> Ta
     file, size = spool(raw_scans(), path, files)
     if not first:
         raise InputError(
-            f"{path}: holds no raw scans (filter {_RAW}); log the raw scans, not only filtered ones"
+            f"{path}: holds no raw scans (MrmFullScanInfo with filter {_RAW}); "
+            "log the raw scans, not only filtered ones"
         )
     frames, samples = len(stamps) // 2, len(first[0].samples)
     check_size(path, frames, 1, samples)

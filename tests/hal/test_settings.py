@@ -68,3 +68,8 @@ def test_only_what_is_close_is_offered(word, valid, meant):
 def test_the_remedy_fits_the_slip(setting, ending):
     with pytest.raises(InputError, match=f"{ending}$"):
         load_config(overrides=[setting])
+
+
+def test_an_empty_site_file_is_noticed(tmp_path, caplog):
+    (tmp_path / "site.toml").write_bytes(b"\xef\xbb\xbf\r\n")
+    assert read_toml(tmp_path / "site.toml") == {} and "the file is empty" in caplog.text

@@ -47,7 +47,10 @@ def test_a_person_and_the_radar():
     )
     assert place_m(person) == pytest.approx((TRACK.y, -TRACK.x), abs=0.01)
     assert float(person[0].get("ce")) == pytest.approx((0.08**2 + 5**2 + 1.04**2) ** 0.5, abs=0.011)
-    assert person.findtext("detail/remarks") == "still, 6.2 m from the radar, 15 breaths/min"
+    assert (
+        person.findtext("detail/remarks")
+        == "still, 6.2 m from the radar, within about 0.1 m relative to it, 15 breaths/min"
+    )
     assert place_m(radar) == pytest.approx((-0.22, -0.01), abs=0.01)
     view = radar.find("detail/sensor")
     assert [float(view.get(key)) for key in ("azimuth", "fov", "range")] == [90, 90, 7.5]

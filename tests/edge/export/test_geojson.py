@@ -71,7 +71,7 @@ def test_one_module_gives_an_arc(through_gdal):
     person = through_gdal(search_geojson(EAST_FACING, ONE_MODULE, **FOUND | {"people": [RANGE_ONLY]}))[-1]
     line = in_metres(person["shape"])
     assert np.hypot(*np.transpose(line.coords)) == pytest.approx(2.5, abs=1e-3)
-    assert line.length == pytest.approx(2.5 * math.pi / 2, rel=1e-3) and line.centroid.x > 2
+    assert line.length == pytest.approx(2.5 * math.pi, rel=1e-3) and line.centroid.x > 1.5
 
 
 def test_several_searches_simulated_and_astride_the_date_line(through_gdal):
