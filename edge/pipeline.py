@@ -9,11 +9,12 @@ from edge.config import Config
 from edge.health import HealthMonitor
 from edge.report import REPORT_VERSION, Report, Status
 from edge.scene.geometry import Scene
-from edge.scene.signals import Findings, Ranges, Scans
+from edge.scene.signals import Findings, Profiles, Ranges, Scans
 from edge.stages import Stage, check_chain
 from edge.survey import Survey
 from edge.wall.loss import WallLoss
 from edge.wall.materials import NamedWall
+from edge.wall.near_side import NearSide
 from edge.wall.reach import Reach
 from hal.errors import InputError
 from hal.frame import Frame
@@ -53,6 +54,7 @@ class Pipeline:
         self._survey = Survey(config, sensor)
         self.stages: dict[str, Stage] = {}
         self._reach: Reach | None = None
+        self._near_side: NearSide | None = None
         self._listened_s = 0.0
         self._seq = 0
         if sensor.sampling:
@@ -65,7 +67,7 @@ class Pipeline:
     @property
     def wall_loss(self) -> WallLoss | None:
         """What the reach rests on, once the wall has been looked at."""
-        return self._reach.wall_loss if self._reach else None
+        return self._reach.light.loss if self._reach and self._reach.light else None
 
     def step(self, frame: Frame, seq: int | None = None) -> Report:
         """`seq` numbers the report, in place of the next number."""
@@ -83,6 +85,13 @@ class Pipeline:
         self._listened_s = 0.0 if self.scene is None or tick.relearn.all() else self._listened_s + tick.dt_s
         listened_s, hearing = getattr(signal, "listened_s", None), getattr(signal, "hearing", None)
         reach_m = self._reach.step(health.signal, tick, hearing) if self._reach and self.scene else None
+        tracks, echoes = signal.tracks, signal.echoes
+        if (
+            self._near_side
+            and self._reach
+            and isinstance(profiles := self.signals.get("condition"), Profiles)
+        ):
+            tracks, echoes = self._near_side.step(signal, profiles.samples, tick, self._reach.light)
         faults = health.faults + self._survey.faults
         status: Status = "ok" if signal.ready else "starting"
         if faults:
@@ -97,8 +106,8 @@ class Pipeline:
             seq,
             t_s,
             status,
-            signal.tracks,
-            signal.echoes,
+            tracks,
+            echoes,
             faults or None,
             self.run,
             listened_s=round(self._listened_s if listened_s is None else listened_s, 2),
@@ -111,6 +120,7 @@ class Pipeline:
         if scene.sensor.sampling:
             wall = self.config.wall
             self._reach = Reach(scene, wall.material if isinstance(wall, NamedWall) else None, wall == "none")
+            self._near_side = NearSide(scene)
 
 
 def _nominal_band_hz(config: Config, sensor: Sensor) -> tuple[float, float]:

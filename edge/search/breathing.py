@@ -15,6 +15,7 @@ _FEWEST_MOMENTS = 8
 _MOST_MODULES = 4
 _BODY_REACH_M = 0.3
 _DRIFT_S = 2.0
+_BLUR = 0.05  # Of a breath.
 
 
 class Breathing(msgspec.Struct, frozen=True):
@@ -60,5 +61,10 @@ class RecentProfiles:
             xy = np.add(scene.centre_xy, (0, person.range_m)) if person.x is None else (person.x, person.y)
             miss_m = np.abs(bins_m - scene.paths.ranges_m(np.array([xy])).T[:_MOST_MODULES])
             wave = main_movement(t_s, profiles[:, miss_m <= max(_BODY_REACH_M, miss_m.min())])
+            if person.breaths_per_min:
+                weights = np.exp(
+                    -0.5 * (np.subtract.outer(t_s, t_s) * person.breaths_per_min / 60 / _BLUR) ** 2
+                )
+                wave = weights @ wave / weights.sum(axis=1)
             found.append(Breathing(person.id, t_s.round(2).tolist(), wave.round(2).tolist()))
         return found

@@ -7,6 +7,8 @@ from typing import Any, Literal
 from msgspec.structs import replace
 
 from edge.config import Config
+from edge.export.coverage import Coverage
+from edge.export.placement import Placement
 from edge.pipeline import Pipeline
 from edge.report import Report
 from edge.scene.signals import Profiles
@@ -19,8 +21,6 @@ from hal.sensor import References, Sensor
 
 Phase = Literal["countdown", "listening", "done"]
 
-_STAND_BACK_M = 10.0  # docs/reach.md has the method.
-
 
 def scan_end_m(sensor: Sensor) -> float:
     scan = sensor.sampling
@@ -28,8 +28,8 @@ def scan_end_m(sensor: Sensor) -> float:
 
 
 def stand_back_m(sensor: Sensor) -> int:
-    """How far from the array the crew must keep. Nobody is heard beyond the end of a short scan."""
-    return math.ceil(min(_STAND_BACK_M, scan_end_m(sensor) + 0.5))
+    """The wall's face mirrors the crew into the room, so they must be beyond all that is searched."""
+    return math.ceil(Coverage(sensor, Placement()).farthest_m)
 
 
 class Search:

@@ -7,7 +7,8 @@ import msgspec
 
 from edge.report import Echo, Report, Track
 from edge.search.settings import SHORTEST_LISTEN_S
-from edge.wall.loss import WallLoss
+from edge.wall.loss import NO_SCALE, WallLoss
+from edge.wall.near_side import NEAR_SIDE
 
 Outcome = Literal["found", "nobody-found", "inconclusive"]
 
@@ -87,6 +88,12 @@ class Tally:
         outcome: Outcome = "found" if people else "inconclusive" if doubts else "nobody-found"
         if report.status == "degraded":
             cautions += report.faults or ()
+        if outcome == "nobody-found" and wall_loss and not wall_loss.calibrated:
+            cautions.append(
+                "with no reference scans the reach is rough, and foil in the wall may go unnoticed"
+            )
+        if people and wall_loss and wall_loss.problem not in (None, NO_SCALE):
+            cautions.insert(0, "the wall seems to block the radar, so this may be someone on its own side")
         reasons = doubts if outcome == "inconclusive" else []
         return Verdict(outcome, people, listened_s, reach_m, reasons, cautions, report.echoes, wall_loss)
 
@@ -105,6 +112,11 @@ def _doubts(
         return [f"the sensor is blind: {'; '.join(report.faults or ())}"]
     if wall_loss and wall_loss.problem:
         return [wall_loss.problem]
+    if near := [echo.range_m for echo in report.echoes if echo.reason == NEAR_SIDE]:
+        return [
+            f"someone about {min(near):.0f} m away is too loud to be behind this wall; move the crew back. "
+            "If it is none of them, someone is being heard round the wall"
+        ]
     too_short = round(elapsed_s) < SHORTEST_LISTEN_S or listened_s < SHORTEST_LISTEN_S - _SETTLING_S
     if too_short or report.status == "starting":
         return [f"it listened undisturbed for only {listened_s:.0f} s; keep the rig still and listen longer"]

@@ -14,7 +14,7 @@ from edge.view.words import headline_of, lines_of, person_line
 _PLAN_PX = 680, 380
 _MARGIN_PX = 30
 _WAVE_PX = 680, 44
-_MOST_WAVES = 3
+_MOST_WAVES = 4
 _MOST_LINES = 6
 _STYLE = """
 @page { margin: 12mm; }

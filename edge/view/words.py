@@ -30,6 +30,8 @@ def lines_of(result: Verdict) -> list[str]:
         lines.append(f"others may lie close to them, or beyond {result.reach_m:.1f} m")
     else:
         lines.append("there may be others")
+    if result.people:
+        lines.append("a rescuer standing that far behind the radar would look the same")
     basis = f"; {result.wall_loss}" if result.wall_loss and not result.wall_loss.problem else ""
     lines += [*result.cautions, f"listened {result.listened_s:.0f} s{basis}"]
     return [f"{line[:1].upper()}{line[1:]}." for line in lines]

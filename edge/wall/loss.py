@@ -10,11 +10,11 @@ from typing import Literal, NamedTuple
 import msgspec
 import numpy as np
 
-from edge.scene.geometry import Scene
+from edge.scene.geometry import RangeAxis, Scene
 from edge.wall.estimate import MAX_STANDOFF_M
+from edge.wall.layers import METAL_REFLECTION, USUAL_REFLECTION, Layers, is_like_metal
 from edge.wall.materials import MATERIALS, UNNAMED, Material
 from edge.wall.peaks import Peak, Profiler
-from edge.wall.physical import MAX_THICKNESS_M, index_of
 from edge.wall.response import Unmeasurable, check_references, static_echo
 from hal.jit import F64x1
 from hal.sensor import LIGHT_M_PER_S
@@ -30,14 +30,17 @@ _ANTENNA_GAIN = 4.0  # 6 dBi: a modest horn or Vivaldi.
 _WORST_CROSSTALK = 0.32  # One antenna that both sends and receives returns about a tenth of the power.
 _CROSSTALK_M = 0.15
 _FAINTEST_FACE = 0.08  # A permittivity of 1.4.
-_METAL_REFLECTION = 0.75  # Sodden concrete gives 0.6.
-_USUAL_REFLECTION = 0.35
-_SAME_SIGN = 0.5  # Cosine of the phase from a plate's.
-_FAR_FACE_SHARE = 0.65  # Of the stated depth. An echo from less deep is within the wall.
+_PANEL_M = 0.25
+_FOILED_PANEL = 0.67  # In amplitude. Two bare boards return less, even when their echoes add.
+_BRIGHTER_THAN_A_BOARD = 1.2
+_FAR_FACE_SHARE = 0.6  # Of the stated depth. An echo from less deep is within the wall.
+_DEEPEST = 2.5  # Times the stated depth.
 _UNRESOLVED_CELLS = 2.5
 _SKIRT_CELLS = 6.0
 _SKIRT_MARGIN = 2.0
 _ROUGH_FACE = 2.0  # How much of a far face's echo roughness or a tilt may scatter aside.
+_UNLIKE_ITS_MATERIAL = 0.1  # Echoes this much too weak are ringing on our side of the wall.
+_SHARPER = 1.5  # A band this much taller parts the near face from the crosstalk.
 
 
 class WallLoss(msgspec.Struct, frozen=True):
@@ -56,8 +59,6 @@ class WallLoss(msgspec.Struct, frozen=True):
 
 
 class Light(NamedTuple):
-    """One module's view."""
-
     gain: float
     through: float
     basis: Basis
@@ -76,6 +77,8 @@ class _Plate(NamedTuple):
     gain: complex
     skirt: F64x1
     """Its envelope from the top onwards, over the top."""
+    energy: float
+    """The sum of its squared envelope, over the top's."""
 
 
 class LossGauge:
@@ -83,7 +86,12 @@ class LossGauge:
 
     def __init__(self, scene: Scene, material: str | None, in_the_open: bool = False) -> None:
         self._sensor, self._cell_m = scene.sensor, scene.axis.resolution_m
-        self._profiler = Profiler(scene)
+        sampling, (low_hz, high_hz) = scene.sensor.sampling, scene.axis.band_hz
+        assert sampling is not None
+        self._is_baseband = sampling.carrier_hz is not None
+        self._profiler = Profiler(sampling, scene.axis)
+        top_hz = max(high_hz, min(_SHARPER * high_hz, sampling.rate_hz / 2.7))
+        self._sharp = Profiler(sampling, RangeAxis.of(sampling, (low_hz, top_hz)))
         self._wavelength_m = LIGHT_M_PER_S / scene.axis.centre_hz
         self._in_the_open = in_the_open
         self._is_slab = material != "rubble"
@@ -91,6 +99,7 @@ class LossGauge:
         self._wall = Material(wall.thickness_m, wall.permittivity, usual.loss_db_per_m) if wall else usual
         self._index = math.sqrt(self._wall.permittivity)
         self._depth_m = self._wall.thickness_m * self._index
+        self._is_thin = self._depth_m < _UNRESOLVED_CELLS * self._cell_m or material == "plasterboard"
         self._excess_m = self._depth_m - self._wall.thickness_m
         self._reflection = (self._index - 1) / (self._index + 1)
         # Half of the loss is taken to grow in proportion to frequency.
@@ -100,8 +109,17 @@ class LossGauge:
         )
         self._plates: dict[int, _Plate | None] = {}
 
-    def light(self, scan: np.ndarray, module: int) -> Light:
-        """`scan` is a mean over frames."""
+    def light(self, scans: dict[int, np.ndarray]) -> Light:
+        """From some modules' means over frames. The lower median, so that one stud decides nothing."""
+        lights = sorted(map(self._light_of, scans.values(), scans), key=lambda one: one.gain * one.through)
+        light = lights[(len(lights) - 1) // 2]
+        unsure = not (light.calibrated or light.problem or self._in_the_open)
+        # Bars and webs can pass for foil, but not to every module alike.
+        if unsure and all(map(self._looks_like_metal, scans.values(), scans)):
+            return light._replace(through=0.0, basis="measured", problem=METAL)
+        return light
+
+    def _light_of(self, scan: np.ndarray, module: int) -> Light:
         if module not in self._plates:
             self._plates[module] = self._plate(module)
         if plate := self._plates[module]:
@@ -115,9 +133,8 @@ class LossGauge:
             return Light(0.0, 0.0, "assumed", False, problem=NO_SCALE)
         if self._in_the_open:
             return Light(gain, 1.0, "assumed", False)
-        wall, antenna_y_m = self._sensor.wall, self._sensor.tx_xy[module][1]
-        face_m = math.hypot(wall.y_m - antenna_y_m if wall else 0.0, self._half_baseline_m(module))
-        return self._by_what_returns(self._profiler.peaks(profile, module), face_m, gain, plate is not None)
+        peaks = self._profiler.peaks(profile, module)
+        return self._by_what_returns(peaks, self._face_m(module), gain, plate is not None)
 
     def _half_baseline_m(self, module: int) -> float:
         return math.dist(self._sensor.tx_xy[module], self._sensor.rx_xy[module]) / 2
@@ -137,7 +154,8 @@ class LossGauge:
         top = max(near, key=lambda peak: abs(peak.amplitude))
         after_m = self._profiler.range_m(module) - top.range_m
         skirt = np.abs(profile[(after_m >= 0) & (after_m < _SKIRT_CELLS * self._cell_m)] / top.amplitude)
-        return _Plate(2 * plate_m * top.amplitude, skirt)
+        energy = np.sum(np.abs(profile[np.abs(after_m) < _PANEL_M] / top.amplitude) ** 2)
+        return _Plate(2 * plate_m * top.amplitude, skirt, float(energy))
 
     def _gain_by_crosstalk(self, profile: np.ndarray, module: int) -> float:
         """By Friis, taking the crosstalk to be as bad as it can be. 0 if the scan does not hold it."""
@@ -149,107 +167,68 @@ class LossGauge:
             height[near].max() / _WORST_CROSSTALK * _ANTENNA_GAIN * self._wavelength_m / (4 * math.pi)
         )
 
+    def _looks_like_metal(self, scan: np.ndarray, module: int) -> bool:
+        """With no plate to compare, the near face gives metal's sign, if it stands clear of the crosstalk."""
+        face_m = self._face_m(module)
+        if face_m < _CROSSTALK_M or self._is_baseband:
+            return False
+        peaks = self._sharp.peaks(self._sharp.profile(scan), module)
+        front = next((peak for peak in peaks if abs(peak.range_m - face_m) < self._cell_m / 2), None)
+        later = [peak for peak in peaks if self._cell_m < peak.range_m - face_m < _DEEPEST * self._depth_m]
+        if not front or not later:
+            return bool(front) and not self._is_thin  # A face and nothing else.
+        sheet = max(later, key=lambda peak: abs(peak.amplitude))
+        ratio = sheet.range_m * sheet.amplitude / (front.range_m * front.amplitude)
+        if self._is_thin:
+            return abs(ratio) > _BRIGHTER_THAN_A_BOARD
+        return sheet.range_m - face_m > _FAR_FACE_SHARE * self._depth_m and is_like_metal(ratio)
+
+    def _face_m(self, module: int) -> float:
+        wall, antenna_y_m = self._sensor.wall, self._sensor.tx_xy[module][1]
+        return math.hypot(wall.y_m - antenna_y_m if wall else 0.0, self._half_baseline_m(module))
+
     def _by_what_returns(self, peaks: list[Peak], face_m: float, gain: float, calibrated: bool) -> Light:
         """The material's loss, unless all that returns from the far face and beyond is too weak for that."""
         nearest_m = face_m + max(_FAR_FACE_SHARE * self._depth_m, _UNRESOLVED_CELLS * self._cell_m)
         shown = [2 * peak.range_m * abs(peak.amplitude) for peak in peaks if peak.range_m > nearest_m]
-        if not shown:
+        at_most = _ROUGH_FACE * max(shown, default=0.0) / (gain * USUAL_REFLECTION)
+        if at_most <= _UNLIKE_ITS_MATERIAL * self._assumed:
             return Light(gain, 0.0, "measured", calibrated, problem=OPAQUE)
-        through = max(shown) / (gain * _USUAL_REFLECTION)
-        basis: Basis = "assumed" if _ROUGH_FACE * through > self._assumed else "measured"
-        return Light(gain, min(self._assumed, _ROUGH_FACE * through), basis, calibrated, self._excess_m)
+        basis: Basis = "assumed" if at_most > self._assumed else "measured"
+        return Light(gain, min(self._assumed, at_most), basis, calibrated, self._excess_m)
 
     def _by_faces(self, echo: F64x1, module: int, plate: _Plate) -> Light:
-        """The far face has the opposite sign to metal's, and its echo has crossed the wall twice."""
         gain, profile = abs(plate.gain), self._profiler.profile(echo) / plate.gain
-        range_m = self._profiler.range_m(module)
-        faces = [
-            peak
-            for peak in self._profiler.peaks(profile, module)
-            if peak.range_m < MAX_STANDOFF_M and 2 * peak.range_m * abs(peak.amplitude) > _FAINTEST_FACE
-        ]
-        if not faces:
-            stated = self._sensor.wall is not None
+        range_m, stated = self._profiler.range_m(module), self._sensor.wall is not None
+        near = (peak for peak in self._profiler.peaks(profile, module) if peak.range_m < MAX_STANDOFF_M)
+        front = next((peak for peak in near if 2 * peak.range_m * abs(peak.amplitude) > _FAINTEST_FACE), None)
+        if front is None:
             return Light(gain, self._assumed if stated else 1.0, "assumed" if stated else "measured", True)
-        front = faces[0]
-        reflection = 2 * front.range_m * abs(front.amplitude)
-        if reflection > _METAL_REFLECTION:
-            return Light(gain, 0.0, "measured", True, problem=METAL)
+        # The faces of a panel overlap, so it is their energy together that tells a foil among them.
+        panel = np.abs(range_m - front.range_m) < _PANEL_M
+        returned = math.sqrt(np.sum(np.abs(2 * range_m * profile)[panel] ** 2) / plate.energy)
+        reflection, metal = (
+            2 * front.range_m * abs(front.amplitude),
+            Light(gain, 0.0, "measured", True, 0, METAL),
+        )
+        if reflection > METAL_REFLECTION:
+            return metal
+        if stated and self._is_thin:
+            if returned > _FOILED_PANEL:
+                return metal
+            return Light(gain, min(self._assumed, 1 - returned**2), "assumed", True, self._excess_m)
         skirt_m = front.range_m + np.arange(len(plate.skirt)) * (range_m[1] - range_m[0])
         skirt = _SKIRT_MARGIN * abs(front.amplitude) * np.interp(range_m, skirt_m, plate.skirt, 1, 0)
-        later = [
-            peak for peak in self._profiler.peaks(profile, module, skirt) if peak.range_m > front.range_m
-        ]
-        slab = _Slab(front, max(reflection, self._reflection), later, self._cell_m)
-        thin = self._depth_m < _UNRESOLVED_CELLS * self._cell_m
-        back = slab.far_face(_FAR_FACE_SHARE * self._depth_m if self._sensor.wall else 0.0, self._depth_m)
-        if slab.has_a_sheet(back):
-            return Light(gain, 0.0, "measured", True, problem=METAL)
-        if back and self._is_slab and not thin:
-            if slab.is_like_metal(back):
-                return Light(gain, 0.0, "measured", True, problem=METAL)
-            excess_m = (back.range_m - front.range_m) * (1 - 1 / slab.index)
-            return Light(gain, slab.through(back), "measured", True, max(excess_m, self._excess_m))
-        if thin:
-            return Light(gain, min(self._assumed, 1 - reflection**2), "assumed", True, self._excess_m)
+        later = [one for one in self._profiler.peaks(profile, module, skirt) if one.range_m > front.range_m]
+        layers = Layers(front, max(reflection, self._reflection), later, self._cell_m)
+        deep = layers.far_face(_FAR_FACE_SHARE * self._depth_m if stated else 0.0, self._depth_m)
+        back = deep or layers.far_face(0.0, self._depth_m)  # The wall may be thinner than was said.
+        if layers.has_a_sheet(back) or (self._is_slab and deep and is_like_metal(deep.amplitude)):
+            return metal
+        if self._is_slab and deep:
+            excess_m = layers.depth_m(deep) * (1 - 1 / layers.index)
+            return Light(gain, layers.through(deep), "measured", True, max(excess_m, self._excess_m))
+        if self._is_slab and back and not is_like_metal(back.amplitude):
+            return Light(gain, min(self._assumed, layers.through(back)), "assumed", True, self._excess_m)
         scaled = [Peak(peak.range_m, peak.amplitude * gain) for peak in later]
-        # A wall thinner than was said shows its far face early.
-        early = slab.far_face(0.0, self._depth_m)
-        if self._is_slab and early and not slab.is_like_metal(early):
-            return Light(gain, min(self._assumed, slab.through(early)), "assumed", True, self._excess_m)
         return self._by_what_returns(scaled, front.range_m, gain, True)
-
-
-class _Slab:
-    """The echoes after a wall's near face, in units of the plate's gain."""
-
-    def __init__(self, front: Peak, reflection: float, later: list[Peak], cell_m: float) -> None:
-        self.index = index_of(reflection)
-        self._front = front
-        self._reflection = reflection
-        self._later = later
-        self._cell_m = cell_m
-
-    @staticmethod
-    def is_like_metal(peak: Peak) -> bool:
-        """As is any step into something denser."""
-        return peak.amplitude.real > _SAME_SIGN * abs(peak.amplitude)
-
-    def through(self, back: Peak) -> float:
-        far_face = max(self._reflection, _USUAL_REFLECTION)
-        return min(self._strength(back) / far_face, 1 - self._reflection**2) * (1 - far_face**2)
-
-    def far_face(self, least_m: float, stated_m: float) -> Peak | None:
-        """The strongest echo at a likely depth, or what follows it if that was a step into a denser layer."""
-        most_m = max(MAX_THICKNESS_M * self.index, 2 * stated_m)
-        likely = [peak for peak in self._later if least_m <= self._depth_m(peak) <= most_m]
-        strongest = max(likely, key=self._strength, default=None)
-        if strongest is None or not self.is_like_metal(strongest):
-            return strongest
-        # Foil's second round trip has the sign of a far face.
-        beyond = [
-            peak
-            for peak in likely
-            if peak.range_m > strongest.range_m
-            and not self.is_like_metal(peak)
-            and abs(self._depth_m(peak) - 2 * self._depth_m(strongest)) > self._cell_m
-        ]
-        return max(beyond, key=self._strength, default=strongest)
-
-    def has_a_sheet(self, back: Peak | None) -> bool:
-        """Something in the wall, or lining it, sends back nearly all that reaches it."""
-        last_m = (back or self._front).range_m + _SKIRT_CELLS * self._cell_m
-        reaching = 1 - self._reflection**2
-        for peak in (peak for peak in self._later if peak.range_m < last_m):
-            if self.is_like_metal(peak) and self._strength(peak) > _METAL_REFLECTION * reaching:
-                return True
-            if peak is back:
-                reaching = self._strength(peak) / self._reflection
-        return False
-
-    def _depth_m(self, peak: Peak) -> float:
-        return peak.range_m - self._front.range_m
-
-    def _strength(self, peak: Peak) -> float:
-        """Refraction makes a wave spread as if the wall were thinner by its index."""
-        return 2 * (self._front.range_m + self._depth_m(peak) / self.index**2) * abs(peak.amplitude)

@@ -1,16 +1,19 @@
 """The separate echoes in one module's static scan, as strong as their movement would be."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from edge.condition.band_pass import design_taps
-from edge.scene.geometry import Scene
+from edge.scene.geometry import RangeAxis
 from hal.jit import F64x1
+from hal.sensor import Sampling
 
 _OVER_QUIET = 10.0  # In amplitude, over the quietest tenth of the scan: four sigmas of its noise.
 _OVER_VALLEY = 1.4
 _VALLEY_CELLS = 1.5
+_SIDE_LOBE, _SIDE_LOBE_CELLS = 0.01, 3.5
 
 
 class Peak(NamedTuple):
@@ -25,16 +28,16 @@ class Profiler:
     A wall passes the low end of the band best, where a breath turns the phase least.
     """
 
-    def __init__(self, scene: Scene) -> None:
-        sampling, axis = scene.sensor.sampling, scene.axis
-        assert sampling is not None
+    def __init__(self, sampling: Sampling, axis: RangeAxis) -> None:
         self._sampling = sampling
         self._axis = axis
         taps = design_taps(sampling, axis)
         self._lead = len(taps) // 2
         size = 1 << (sampling.samples + 2 * len(taps)).bit_length()
         frequency_hz = np.fft.fftfreq(size, 1 / sampling.rate_hz) + (sampling.carrier_hz or 0.0)
-        self._response = np.fft.fft(taps[::-1], size) * frequency_hz / axis.centre_hz
+        weighted = np.fft.ifft(np.fft.fft(taps[::-1], size) * frequency_hz / axis.centre_hz)
+        # Cut to length again, or the crosstalk would leak over the whole scan.
+        self._response = np.fft.fft(weighted[: len(taps)], size)
 
     def range_m(self, module: int) -> F64x1:
         sampling = self._sampling
@@ -62,4 +65,10 @@ class Profiler:
                 shift = (before - after) / (2 * (before - 2 * at + after))
                 range_m = self._sampling.range_offset_m[module] + (top + shift) * step_m
                 found.append(Peak(range_m, complex(profile[top] * np.exp(1j * turn_rad * shift))))
-        return found
+        return [peak for peak in found if abs(peak.amplitude) > self._side_lobes(height, peak, module)]
+
+    def _side_lobes(self, height: F64x1, peak: Peak, module: int) -> float:
+        step_m = self._sampling.step_m
+        at = round((peak.range_m - self._sampling.range_offset_m[module]) / step_m)
+        near = math.ceil(_SIDE_LOBE_CELLS * self._axis.resolution_m / step_m)
+        return _SIDE_LOBE * float(height[max(at - near, 0) : at + near].max())

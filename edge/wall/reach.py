@@ -6,7 +6,7 @@ import numpy as np
 
 from edge.scene.geometry import Scene
 from edge.scene.signals import Scans, Tick
-from edge.wall.loss import NO_SCALE, Light, LossGauge, WallLoss
+from edge.wall.loss import NO_SCALE, Light, LossGauge
 from hal.jit import F64x1
 
 CHEST_M2 = 2.0
@@ -27,9 +27,8 @@ class Reach:
     """Averages the static echo, and looks at the wall in it each time that the average has doubled."""
 
     def __init__(self, scene: Scene, material: str | None, in_the_open: bool = False) -> None:
-        self.wall_loss: WallLoss | None = None
         self._gauge = LossGauge(scene, material, in_the_open)
-        self._light: Light | None = None
+        self.light: Light | None = None
         axis, wall, (x_m, y_m) = scene.axis, scene.sensor.wall, scene.centre_xy.tolist()
         self._read_m = float(axis.start_m.mean()) + np.arange(axis.bins) * axis.step_m
         x0, y0, x1, y1 = scene.area_m
@@ -48,14 +47,14 @@ class Reach:
         if self._sum is None or tick.relearn.all():
             self._sum = np.zeros(scans.samples.shape, np.result_type(scans.samples, np.float64))
             self._frames[:] = self._averaged_s = self._refresh_at_s = 0.0
-            self._look_at_s, self._light, self.wall_loss = _FIRST_LOOK_S, None, None
+            self._look_at_s, self.light = _FIRST_LOOK_S, None
         if self._look_at_s <= _LAST_LOOK_S:
             self._average(self._sum, scans, tick)
-        if hearing is None or self._light is None or self._light.problem == NO_SCALE:
+        if hearing is None or self.light is None or self.light.problem == NO_SCALE:
             return None
         if tick.t_s >= self._refresh_at_s:
             self._refresh_at_s = tick.t_s + _REFRESH_S
-            self._reach_m = self._farthest_heard_m(self._light, hearing)
+            self._reach_m = self._farthest_heard_m(self.light, hearing)
         return self._reach_m
 
     def _average(self, total: np.ndarray, scans: Scans, tick: Tick) -> None:
@@ -65,11 +64,7 @@ class Reach:
         if self._averaged_s >= self._look_at_s and self._frames.any():
             self._look_at_s *= 2
             seen = np.flatnonzero(self._frames > self._frames.max() / 2).tolist()
-            lights = [self._gauge.light(total[module] / self._frames[module], module) for module in seen]
-            # The lower median: a stud in front of one module neither hides the room nor opens it.
-            lights.sort(key=lambda light: light.gain * light.through)
-            self._light = lights[(len(lights) - 1) // 2]
-            self.wall_loss = self._light.loss
+            self.light = self._gauge.light({module: total[module] / self._frames[module] for module in seen})
 
     def _farthest_heard_m(self, light: Light, hearing: F64x1) -> float:
         """The first range at which the casualty would be missed, so that there is no gap inside it."""

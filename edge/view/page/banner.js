@@ -18,9 +18,9 @@ function live({ report, age_s, site }, search) {
     return banner("countdown", `Walk away: ${search.countdown_left_s}`, detail);
   }
   const searching = search?.phase === "listening";
-  const seconds = searching ? `${Math.floor(search.elapsed_s)} of ${search.listen_s}` : report.listened_s?.toFixed(0);
+  const seconds = searching ? Math.floor(search.elapsed_s) : report.listened_s?.toFixed(0);
   const listening = seconds === undefined ? "Listening" : `Listening, ${seconds} s`;
-  const progress = searching ? `${listening}.` : "";
+  const progress = searching ? `${Math.ceil(search.listen_s - search.elapsed_s)} s to go.` : "";
   if (report.status === "degraded") {
     return banner("degraded", people ? `Degraded: ${people}` : "Degraded", `People may be missed. ${causes}. ${progress}`);
   }
@@ -30,7 +30,7 @@ function live({ report, age_s, site }, search) {
   const aside = report.echoes.length ? `${count(report.echoes.length, "echo", "echoes")} set aside` : "";
   if (!people) {
     const reach = report.reach_m ? `Nobody yet within ${report.reach_m.toFixed(1)} m.` : "Nothing is cleared yet.";
-    return banner("listening", listening, aside ? `${reach} ${aside}: one could be a person.` : reach);
+    return banner("listening", listening, `${reach} ${aside && `${aside}: one could be a person.`} ${progress}`);
   }
   const still = report.tracks.filter((track) => track.motion === "still").length;
   const parts = [still && `${still} still`, report.tracks.length - still && `${report.tracks.length - still} moving`];

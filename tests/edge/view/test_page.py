@@ -171,7 +171,7 @@ def test_doubt_reach_evidence_and_warnings_are_shown(page):
 def test_a_whole_search_from_a_phone(page, tmp_path):
     def see(headline):
         """Frames go on meanwhile, or the page would call the sensor lost."""
-        wait_until(lambda: re.match(headline, page.inner_text("h1")), lambda: box.run(1 / 24))
+        wait_until(lambda: re.match(headline, page.inner_text("#status"), re.DOTALL), lambda: box.run(1 / 24))
 
     with open_box(tmp_path, CASUALTY, ["search.countdown_s=3", "search.listen_s=10"]) as box:
         page.goto(box.view.url)
@@ -192,9 +192,9 @@ def test_a_whole_search_from_a_phone(page, tmp_path):
         expect(page.locator("#stop")).to_have_text("Cancel")
         see("Walk away")
         box.run(3)
-        see(r"Listening, \d of 10 s")
+        see(r"Listening, \d s\s.* \d s to go")
         page.click("#longer")
-        see(r"Listening, \d of 40 s")
+        see(r"Listening, \d s\s.* 3\d s to go")
         box.run(12)
         see("1 person detected")
         page.click("#stop")
