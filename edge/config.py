@@ -16,7 +16,7 @@ from hal.errors import InputError
 from hal.nva6100.settings import HardwareSettings
 from hal.pulson.settings import PulsonSettings
 from hal.sensor import Area, ArraySettings, Sensor, Wall, check_area
-from hal.settings import Settings, convert, nearest, parse_value, read_toml
+from hal.settings import Settings, check_version, convert, nearest, parse_value, read_toml
 from hal.shipped import shipped
 from hal.stream.settings import StreamSettings
 
@@ -97,6 +97,7 @@ def load_config(
     table = _read_preset(base.get("preset", "default") if asked is None else asked, origin)
     for layer in [base, *layers]:
         table = _merge(table, layer)
+    check_version(origin, "version", table.get("version"), 1)
     wall = read_wall(table.pop("wall", None), origin)
     config = msgspec.structs.replace(convert(table, Config, origin), wall=wall)
     config.choices(origin)

@@ -1,6 +1,8 @@
 """Frame in, report out. No clock and no I/O, so a recording replays to the same tracks."""
 
 import importlib
+import logging
+import math
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,10 @@ from edge.wall.reach import Reach
 from hal.errors import InputError
 from hal.frame import Frame
 from hal.jit import compile_kernels
+from hal.plausible import check_units
 from hal.sensor import Sensor
+
+log = logging.getLogger(__name__)
 
 
 class Pipeline:
@@ -28,12 +33,15 @@ class Pipeline:
     def __init__(self, config: Config, sensor: Sensor, run: str | None = None) -> None:
         self.source_sensor = sensor
         self.restart(config, run)
+        for doubt in self._doubts:
+            log.warning("%s", doubt)
 
     def restart(self, config: Config, run: str | None) -> None:
         """Forget everything and begin a new run on the same source, exactly as a new Pipeline would."""
         self.config = config
         self.run = run
         self.sensor = sensor = config.place(self.source_sensor)
+        self._doubts = check_units(sensor)
         self.health = HealthMonitor(config.health, sensor)
         self.scene: Scene | None = None
         """None until the start-up survey is done."""
@@ -83,15 +91,13 @@ class Pipeline:
             for section, stage in self.stages.items():
                 signal = self.signals[section] = stage.step(signal, tick)
         self._listened_s = 0.0 if self.scene is None or tick.relearn.all() else self._listened_s + tick.dt_s
-        listened_s, hearing = getattr(signal, "listened_s", None), getattr(signal, "hearing", None)
-        reach_m = self._reach.step(health.signal, tick, hearing) if self._reach and self.scene else None
-        tracks, echoes = signal.tracks, signal.echoes
-        if (
-            self._near_side
-            and self._reach
-            and isinstance(profiles := self.signals.get("condition"), Profiles)
-        ):
-            tracks, echoes = self._near_side.step(signal, profiles.samples, tick, self._reach.light)
+        listened_s = getattr(signal, "listened_s", None)
+        reach_m = None
+        if self._reach and self._near_side and self.scene:
+            sees_to_m = getattr(health, "sees_to_m", math.inf)
+            reach_m = self._reach.step(health.signal, tick, getattr(signal, "hearing", None), sees_to_m)
+            if isinstance(profiles := self.signals.get("condition"), Profiles):
+                signal = self._near_side.step(signal, profiles.samples, tick, self._reach.light)
         faults = health.faults + self._survey.faults
         status: Status = "ok" if signal.ready else "starting"
         if faults:
@@ -106,12 +112,13 @@ class Pipeline:
             seq,
             t_s,
             status,
-            tracks,
-            echoes,
+            signal.tracks,
+            signal.echoes,
             faults or None,
             self.run,
             listened_s=round(self._listened_s if listened_s is None else listened_s, 2),
-            reach_m=reach_m,
+            reach_m=None if self._doubts else reach_m,
+            warnings=self._doubts or None,
         )
 
     def _build(self, scene: Scene) -> None:

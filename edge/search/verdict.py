@@ -77,11 +77,10 @@ class Tally:
                 cautions.append(f"#{ended.track.id} was no longer heard at the end")
             else:
                 glimpses.append(f"something stirred at {ended.track.range_m:.1f} m; listen longer")
-        cautions += [
-            f"set aside as {echo.reason} at {echo.range_m:.1f} m, where a person could be hidden"
-            for echo in report.echoes
-            if echo.source_id is None
-        ]
+        for reason in sorted({echo.reason for echo in report.echoes}):
+            ranges = sorted({round(echo.range_m, 1) for echo in report.echoes if echo.reason == reason})
+            at = f"{ranges[0]} to {ranges[-1]}" if len(ranges) > 3 else ", ".join(map(str, ranges))
+            cautions.append(f"set aside as {reason} at {at} m, where a person could be hidden")
         listened_s = round(self.elapsed_s if report.listened_s is None else report.listened_s, 1)
         reach_m = report.reach_m if isinstance(report.reach_m, int | float) else None
         doubts = _doubts(report, listened_s, self.elapsed_s, reach_m, wall_loss) + glimpses[:3]

@@ -214,7 +214,8 @@ class LossGauge:
         if reflection > METAL_REFLECTION:
             return metal
         if stated and self._is_thin:
-            if returned > _FOILED_PANEL:
+            brightest = np.abs(2 * range_m * profile)[panel].max()
+            if returned > _FOILED_PANEL or brightest > _BRIGHTER_THAN_A_BOARD * reflection:
                 return metal
             return Light(gain, min(self._assumed, 1 - returned**2), "assumed", True, self._excess_m)
         skirt_m = front.range_m + np.arange(len(plate.skirt)) * (range_m[1] - range_m[0])

@@ -5,6 +5,7 @@ Behind a light wall a casualty is as strong as a rescuer's image in its face, an
 
 import math
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 from msgspec.structs import asdict
@@ -35,13 +36,11 @@ class NearSide:
         self._next_s = 0.0
         self._ids: set[int] = set()
 
-    def step(
-        self, findings: Findings, profiles: C64x2, tick: Tick, light: Light | None
-    ) -> tuple[list[Track], list[Echo]]:
-        """The tracks and echoes to report. Only a loss measured against reference scans is trusted."""
+    def step(self, findings: Findings, profiles: C64x2, tick: Tick, light: Light | None) -> Findings:
+        """Only a loss measured against reference scans is trusted."""
         if not (light and light.calibrated and light.basis == "measured" and 0 < light.through < _HEAVY):
             self._moments.clear()
-            return findings.tracks, findings.echoes
+            return findings
         if tick.relearn.any():
             self._moments.clear()
         elif tick.t_s >= self._next_s:
@@ -53,7 +52,8 @@ class NearSide:
         aside = [
             Echo(**asdict(track), reason=NEAR_SIDE) for track in findings.tracks if track.id in self._ids
         ]
-        return [track for track in findings.tracks if track.id not in self._ids], [*aside, *findings.echoes]
+        tracks = [track for track in findings.tracks if track.id not in self._ids]
+        return replace(findings, tracks=tracks, echoes=[*aside, *findings.echoes]) if aside else findings
 
     def _too_strong(self, track: Track, power: F64x1, light: Light) -> bool:
         heard = power[np.abs(self._read_m - light.excess_m - track.range_m) < _BODY_M].max(initial=0)

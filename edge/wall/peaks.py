@@ -12,7 +12,7 @@ from hal.sensor import Sampling
 
 _OVER_QUIET = 10.0  # In amplitude, over the quietest tenth of the scan: four sigmas of its noise.
 _OVER_VALLEY = 1.4
-_VALLEY_CELLS = 1.5
+_VALLEY_CELLS = 3.0
 _SIDE_LOBE, _SIDE_LOBE_CELLS = 0.01, 3.5
 
 

@@ -19,12 +19,12 @@ _OBLIQUE = 1.05  # The path within the wall at the edge of the field of view.
 _WIDEST_SWING_RAD = 1.0  # A phase that turns further gives no more power.
 _BODY_M = 0.3  # Nobody's chest is nearer to the wall than this.
 _MAX_DEAF_ZONE_M = 0.6
-_FIRST_LOOK_S, _LAST_LOOK_S = 1.0, 16.0
+_FIRST_LOOK_S, _LONGEST_AVERAGE_S = 1.0, 16.0
 _REFRESH_S = 0.25
 
 
 class Reach:
-    """Averages the static echo, and looks at the wall in it each time that the average has doubled."""
+    """Averages the static echo, and looks at the wall in it: often at first, then now and again."""
 
     def __init__(self, scene: Scene, material: str | None, in_the_open: bool = False) -> None:
         self._gauge = LossGauge(scene, material, in_the_open)
@@ -40,31 +40,45 @@ class Reach:
         self._frames = np.zeros(scene.modules)
         self._averaged_s = self._refresh_at_s = 0.0
         self._look_at_s = _FIRST_LOOK_S
-        self._reach_m: float | None = None
+        self._heard_m = 0.0
 
-    def step(self, scans: Scans, tick: Tick, hearing: F64x1 | None) -> float | None:
-        """`hearing` is the weakest motion power that the tracker would have reported, by range bin."""
-        if self._sum is None or tick.relearn.all():
-            self._sum = np.zeros(scans.samples.shape, np.result_type(scans.samples, np.float64))
-            self._frames[:] = self._averaged_s = self._refresh_at_s = 0.0
-            self._look_at_s, self.light = _FIRST_LOOK_S, None
-        if self._look_at_s <= _LAST_LOOK_S:
-            self._average(self._sum, scans, tick)
+    def step(
+        self, scans: Scans, tick: Tick, hearing: F64x1 | None, sees_to_m: float = math.inf
+    ) -> float | None:
+        """`hearing` is the weakest motion power that the tracker would have reported, by range bin.
+
+        The scans are of no use beyond `sees_to_m`.
+        """
+        if tick.relearn.all():
+            self._sum, self.light = None, None
+            self._look_at_s, self._refresh_at_s = _FIRST_LOOK_S, 0.0
+        self._average(scans, tick)
         if hearing is None or self.light is None or self.light.problem == NO_SCALE:
-            return None
+            return None if sees_to_m else 0.0
         if tick.t_s >= self._refresh_at_s:
             self._refresh_at_s = tick.t_s + _REFRESH_S
-            self._reach_m = self._farthest_heard_m(self.light, hearing)
-        return self._reach_m
+            self._heard_m = self._farthest_heard_m(self.light, hearing)
+        # A body at the very end of what is seen is partly outside it.
+        last_m = min(sees_to_m, self._read_m[-1]) - self.light.excess_m - _BODY_M
+        reach_m = min(self._heard_m, last_m, self._farthest_m)
+        return math.floor(10 * reach_m) / 10 if reach_m > self._nearest_m + _BODY_M else 0.0
 
-    def _average(self, total: np.ndarray, scans: Scans, tick: Tick) -> None:
-        total += scans.samples
+    def _average(self, scans: Scans, tick: Tick) -> None:
+        if self._sum is None:
+            self._sum = np.zeros(scans.samples.shape, np.result_type(scans.samples, np.float64))
+            self._frames[:] = self._averaged_s = 0.0
+        self._sum += scans.samples
         self._frames += tick.usable
         self._averaged_s += tick.dt_s
         if self._averaged_s >= self._look_at_s and self._frames.any():
-            self._look_at_s *= 2
             seen = np.flatnonzero(self._frames > self._frames.max() / 2).tolist()
-            self.light = self._gauge.light({module: total[module] / self._frames[module] for module in seen})
+            self.light = self._gauge.light(
+                {module: self._sum[module] / self._frames[module] for module in seen}
+            )
+            if self._look_at_s < _LONGEST_AVERAGE_S:
+                self._look_at_s *= 2
+            else:
+                self._sum = None
 
     def _farthest_heard_m(self, light: Light, hearing: F64x1) -> float:
         """The first range at which the casualty would be missed, so that there is no gap inside it."""
@@ -76,7 +90,4 @@ class Reach:
         range_m = range_m[judged]
         power = self._power_at_1_m * (light.gain * light.through**_OBLIQUE) ** 2 / range_m**4
         heard = np.logical_and.accumulate(power > hearing[judged])
-        if not heard.any() or range_m[heard][-1] < self._nearest_m + _BODY_M:
-            return 0.0
-        # A body at the scan's very end is partly outside it.
-        return math.floor(10 * min(range_m[heard][-1], range_m[-1] - _BODY_M, self._farthest_m)) / 10
+        return float(range_m[heard].max(initial=0))
