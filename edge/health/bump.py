@@ -12,6 +12,7 @@ from hal.sensor import Sensor
 
 _LOOK_EVERY_S = 0.12
 _CELL_M = 0.15
+_FEWEST_WITH_LEVEL = 8  # Floats.
 _CROSSTALK_M = 0.15  # Crosstalk moves with the rig, so it says nothing about the rig's place.
 _BODY_M = 1.5  # A body and its trail span less.
 _LEARN_S, _FEWEST_LOOKS = 0.6, 4
@@ -22,10 +23,8 @@ _SUDDEN_LOOKS = 2.5  # Gain and timing step at once.
 _SCENERY = 0.02  # Usual departure from the mean, over power.
 _MATERIAL = 0.02  # A departure over power that matters: a millimetre or two.
 _SURPRISE = 15.0  # A departure over the usual one.
-_CALM, _RESIDUE = (
-    6.0,
-    1e-3,
-)  # At rest: a change within this many usual departures, plus this share of the step.
+_CALM = 6.0  # At rest, a look differs from the last by less than this many usual departures,
+_RESIDUE = 1e-3  # plus this share of the step.
 _STRONGEST_CHANGE = 0.05
 _ONLY_LEVEL = 0.7  # The share of a departure that a change of strength explains, when something came or went.
 _NEARLY_ALL = 0.75
@@ -43,37 +42,48 @@ def compare_cells(scans: F32x2, means: F32x2, last: F32x2, blind: Boolx2, out: F
     length, cells = scans.shape[1], out.shape[1]
     for m in range(len(scans)):
         for c in range(cells):
-            start, end = c * length // cells, (c + 1) * length // cells
-            now, then, latest = scans[m, start:end], means[m, start:end], last[m, start:end]
-            now_level = then_level = latest_level = np.float32(0)
-            if len(now) >= 8:
-                for i in range(len(now)):
-                    now_level += now[i]
-                    then_level += then[i]
-                    latest_level += latest[i]
-                scale = np.float32(1 / len(now))
-                now_level, then_level, latest_level = (
-                    now_level * scale,
-                    then_level * scale,
-                    latest_level * scale,
+            start, end = np.uint64(c * length // cells), np.uint64((c + 1) * length // cells)
+            level = means[m, start] if end - start >= _FEWEST_WITH_LEVEL else np.float32(0)
+            then = now = departure = change = then_sum = now_sum = change_sum = np.float32(0)
+            for i in range(start, end):
+                a, b, step = scans[m, i] - level, means[m, i] - level, scans[m, i] - last[m, i]
+                then, now, departure, change = (
+                    then + b * b,
+                    now + a * a,
+                    departure + (a - b) ** 2,
+                    change + step * step,
                 )
-            before = after = departure = change = np.float32(0)
-            for i in range(len(now)):
-                a, b, d = now[i] - now_level, then[i] - then_level, latest[i] - latest_level
-                before += b * b
-                after += a * a
-                departure += (a - b) * (a - b)
-                change += (a - d) * (a - d)
-            out[m, c, _MEAN] = before * (not blind[m, (2 * c + 1) * blind.shape[1] // (2 * cells)])
-            out[m, c, _NOW] = after
-            out[m, c, _DEPARTURE] = departure
-            out[m, c, _CHANGE] = change
+                then_sum, now_sum, change_sum = then_sum + b, now_sum + a, change_sum + step
+            share = 1 / (end - start) if end - start >= _FEWEST_WITH_LEVEL else 0.0
+            is_blind = blind[m, (2 * c + 1) * blind.shape[1] // (2 * cells)]
+            out[m, c, _MEAN] = 0 if is_blind else max(float(then - share * then_sum**2), 0.0)
+            out[m, c, _NOW] = max(float(now - share * now_sum**2), 0.0)
+            out[m, c, _DEPARTURE] = max(float(departure - share * (now_sum - then_sum) ** 2), 0.0)
+            out[m, c, _CHANGE] = max(float(change - share * change_sum**2), 0.0)
 
 
 @kernel
-def judge_cells(cells: F64x3, usual: F64x2, bounds: I64x2, body_cells: int, out: I64x1) -> None:
-    """A verdict a module. Its `bounds` are the first cells beyond the crosstalk and beyond the wall."""
+def judge_cells(
+    cells: F64x3,
+    usual: F64x2,
+    bounds: I64x2,
+    body_cells: int,
+    usable: Boolx1,
+    fresh: Boolx1,
+    looks: F64x1,
+    fewest_looks: float,
+    out: I64x1,
+) -> tuple[int, bool]:
+    """A verdict a module. Its `bounds` are the first cells beyond the crosstalk and beyond the wall.
+
+    Returns how many modules could be judged, and whether any is not quiet.
+    """
+    watched, disturbed = 0, False
     for m in range(len(cells)):
+        out[m] = _QUIET
+        if not (usable[m] and fresh[m] and looks[m] >= fewest_looks):
+            continue
+        watched += 1
         scenery = changed = at_rest = strongest = nearest = farthest = 0
         before = after = moved = 0.0
         wall_moved = False
@@ -107,17 +117,17 @@ def judge_cells(cells: F64x3, usual: F64x2, bounds: I64x2, body_cells: int, out:
             out[m] = _RETUNED
         elif retuned or (changed >= 2 and 2 * changed > scenery):
             out[m] = _DISTURBED
-        else:
-            out[m] = _QUIET
+        disturbed = disturbed or out[m] != _QUIET
+    return watched, disturbed
 
 
 @kernel
 def learn_cells(
-    scans: F32x2, cells: F64x3, looks: F64x1, slowest: float, learns: Boolx1, means: F32x2, usual: F64x2
+    scans: F32x2, cells: F64x3, looks: F64x1, slowest: float, verdicts: I64x1, means: F32x2, usual: F64x2
 ) -> None:
-    """Running means of the scans and of each cell's departure, at first over all `looks`."""
+    """Running means of quiet scans and of each cell's departure, at first over all `looks`."""
     for m in range(len(scans)):
-        if not learns[m]:
+        if verdicts[m] != _QUIET:
             continue
         scan, mean, rate = scans[m], means[m], np.float32(max(1 / (looks[m] + 1), slowest))
         for i in range(len(scan)):
@@ -150,39 +160,41 @@ class BumpWatch:
         self._disturbed_s = np.zeros(modules)
         self._at_rest_s = np.zeros(modules)
         self._since_look_s = 0.0
+        self._was_disturbed = False
 
     def restart(self, modules: Boolx1) -> None:
         self._looks[modules] = 0
 
-    def changed(self, scans: F32x2, blind: Boolx2, usable: Boolx1, dt_s: float) -> tuple[bool, list[int]]:
+    def changed(
+        self, scans: F32x2, blind: Boolx2, usable: Boolx1, fresh: Boolx1, dt_s: float
+    ) -> tuple[bool, list[int]]:
         """Whether the rig has just moved; if not, the modules whose gain or timing has just stepped."""
         self._since_look_s += dt_s
         if self._since_look_s < _LOOK_EVERY_S:
             return False, []
         step_s, self._since_look_s = self._since_look_s, 0.0
         compare_cells(scans, self._means, self._last, blind, self._cells)
-        judge_cells(self._cells, self._usual, self._bounds, self._body_cells, self._verdicts)
         self._last[:] = scans
-        watched = usable & (self._looks >= max(_LEARN_S / step_s, _FEWEST_LOOKS))
-        verdicts = self._verdicts * watched
-        quiet = verdicts == _QUIET
-        moved, retuned = False, []
-        if quiet.all():
-            self._disturbed_s[:] = self._at_rest_s[:] = 0
-        else:
-            moved, retuned = self._weigh(verdicts, int(watched.sum()), step_s)
+        fewest_looks = max(_LEARN_S / step_s, _FEWEST_LOOKS)
+        watched, disturbed = judge_cells(
+            self._cells, self._usual, self._bounds, self._body_cells,
+            usable, fresh, self._looks, fewest_looks, self._verdicts,
+        )  # fmt: skip
+        moved, retuned = self._weigh(watched, step_s) if disturbed or self._was_disturbed else (False, [])
+        self._was_disturbed = disturbed
         slowest = min(step_s / _MEMORY_S, 0.2)
-        learn_cells(scans, self._cells, self._looks, slowest, quiet, self._means, self._usual)
+        learn_cells(scans, self._cells, self._looks, slowest, self._verdicts, self._means, self._usual)
         return moved, retuned
 
-    def _weigh(self, verdicts: I64x1, watched: int, step_s: float) -> tuple[bool, list[int]]:
+    def _weigh(self, watched: int, step_s: float) -> tuple[bool, list[int]]:
+        verdicts = self._verdicts
         self._disturbed_s = (self._disturbed_s + step_s) * (verdicts != _QUIET)
         self._at_rest_s = (self._at_rest_s + step_s) * (verdicts >= _SHIFTED)
         rested = self._at_rest_s >= _AT_REST_S
         # Someone who comes close enough to mimic a step of gain or timing is not so sudden.
         sudden = rested & (self._disturbed_s - self._at_rest_s < (_SUDDEN_LOOKS - 1) * step_s)
         stepped = (rested & (verdicts == _SHIFTED)) | sudden
-        moved = bool(2 * stepped.sum() >= watched + (watched == 2))
+        moved = bool(stepped.any() and 2 * stepped.sum() >= watched + (watched == 2))
         # A bump may settle in some modules a look before the others.
         retuned = sudden & (2 * np.count_nonzero(verdicts) <= watched)
         self.restart(moved | retuned | (self._disturbed_s > _LONGEST_DISTURBANCE_S))

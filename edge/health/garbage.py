@@ -7,13 +7,15 @@ change from the previous scan. Lengths are in floats, of which a complex sample 
 
 import numpy as np
 
-from hal.jit import Boolx1, Boolx2, F32x1, F32x2, I32x1, I32x2, I64x1, kernel, subkernel
+from hal.jit import Boolx1, Boolx2, F32x1, F32x2, I64x1, kernel, subkernel
 
 BLOCK = 8
 SHORTEST_STUCK_M = 0.15  # Over half a wavelength of any pulse, so crosstalk that clips is never so long.
 BODY_M = 2.0  # No body and its trail are evenly loud over more.
 _CONTRAST = 100.0  # 20 dB over its surroundings. Real noise varies by 12 dB with range, and smoothly.
 _IMPOSSIBLE_CONTRAST = 1e8  # 80 dB is more than a receiver spans.
+_FIRST_CONTRAST = 1e4  # In a first scan, where a miss would leave garbage as the value to hold.
+_SHEER = 20.0  # Between blocks. Every edge or spike with the contrast makes such a step.
 _LOUD = 25.0  # Over the quietest blocks: less is not worth a look.
 _SPIKE_CONTRAST = 400.0  # 26 dB over both neighbours, where a pulse's side lobes are about 13 dB down.
 _SURPRISE = 100.0  # 20 dB over the most that these samples have lately changed.
@@ -23,48 +25,59 @@ _IN_RUN = 1 / 16  # Of a run's level: a sample under it does not count as the ru
 _EDGE = 6  # The floats compared on each side of an edge.
 _TESTABLE_RUN = 16  # Fewer floats cannot show whether they are random.
 _PINNED, _EDGE_FADING = 2.5, 0.85  # Scans with an edge at one sample, and how the count fades a scan.
+_FADED = 0.01
 _EVEN_END = 1 / 4  # Of a run's level, that its ends reach. An echo's do not.
+_WIDENED_END = 3.0  # How much less they reach once the run has been widened.
 _PEAKED = 4.5  # Kurtosis: 3 for Gaussian numbers, less for uniform ones, and more for echoes.
+_SURE_END, _SURE_PEAKED = 4.0, 6.0  # The same allowances, for a run whose contrast leaves little doubt.
 _COLOUR_LAGS = 4
 _COLOURED = 0.1  # Summed squared autocorrelation, beyond chance. A band of 4/5 of the spectrum has this.
 _CHANCE = 2.5  # Times what chance gives on average.
 _ONE_SHAPE = 0.9  # Correlation of two changes in a row. A mover's echo keeps its shape; noise has -0.5.
 _SAME_LEVEL = 4.0  # Garbage keeps its level from scan to scan within this factor.
-_LIVELY_SHARE = 0.35  # If fewer samples change, the noise is under one count and a still sample is no sign.
+_MOST_TESTED = 384  # Floats of a run, which bounds the cost.
 _MOST_RUNS = 24  # Looked at in one scan, which bounds the cost.
-_WIDTH, _SHORTEST_STUCK, _BODY, _STUCK_SCANS = range(4)
+_WIDTH, _SHORTEST_STUCK, _BODY = range(3)
 
 
 @subkernel
 def _level(change: F32x1, start: int, end: int) -> float:
-    part = change[max(start, 0) : max(end, 0)]
-    total = 0.0
-    for i in range(len(part)):
-        total += part[i] * part[i]
-    return total / max(len(part), 1)
+    first, last = max(start, 0), max(min(end, len(change)), 0)
+    total = np.float32(0)
+    for i in range(np.uint64(first), np.uint64(last)):
+        total += change[i] * change[i]
+    return float(total) / max(last - first, 1)
 
 
 @subkernel
 def _covariance(a: F32x1, b: F32x1, a_mean: float, b_mean: float, step: int) -> float:
     total = 0.0
-    for i in range(0, min(len(a), len(b)), step):
-        total += (a[i] - a_mean) * (b[i] - b_mean)
+    for k in range(np.uint64((min(len(a), len(b)) + step - 1) // step)):
+        total += (a[k * np.uint64(step)] - a_mean) * (b[k * np.uint64(step)] - b_mean)
     return total
+
+
+@subkernel
+def _kurtosis(run: F32x1, mean: float) -> float:
+    second = fourth = 0.0
+    for i in range(len(run)):
+        second += (run[i] - mean) ** 2
+        fourth += (run[i] - mean) ** 4
+    return len(run) * fourth / second**2
 
 
 @subkernel
 def _is_random(run: F32x1, earlier: F32x1, width: int) -> bool:
     """About its mean it has no peaks, is white, and follows the `earlier` change only as noise does."""
-    length = len(run)
-    mean = earlier_mean = fourth = colour = 0.0
+    length = min(len(run), _MOST_TESTED)
+    run, earlier = run[:length], earlier[:length]
+    mean = earlier_mean = colour = 0.0
     for i in range(length):
         mean += run[i]
         earlier_mean += earlier[i]
     mean, earlier_mean = mean / length, earlier_mean / length
-    for i in range(length):
-        fourth += (run[i] - mean) ** 4
     energy = _covariance(run, run, mean, mean, 1)
-    if not fourth * length < _PEAKED * energy * energy:
+    if not _kurtosis(run, mean) < _PEAKED:
         return False
     for lag in range(width, _COLOUR_LAGS + 1, width):
         colour += _covariance(run, run[lag:], mean, mean, 1) ** 2
@@ -95,12 +108,16 @@ def _mark(change: F32x1, flagged: Boolx1, levels: F32x1, start: int, end: int, l
 
 
 @subkernel
-def _is_back(scan: F32x1, good: F32x1, start: int, end: int, level: float) -> bool:
-    """The change is only the end of garbage."""
+def _is_back(scan: F32x1, good: F32x1, change: F32x1, start: int, end: int, level: float) -> bool:
+    """The change is only the end of garbage. If so, it is taken afresh from the `good` scan."""
     total = 0.0
     for i in range(start, end):
         total += (scan[i] - good[i]) ** 2
-    return total * _LOUD < level * (end - start)
+    if not total * _LOUD < level * (end - start):
+        return False
+    for i in range(max(start - _EDGE, 0), min(end + _EDGE, len(scan))):
+        change[i] = scan[i] - good[i]
+    return True
 
 
 @subkernel
@@ -120,9 +137,9 @@ def _flag_lasting(
                 and was < _SAME_LEVEL * level < _SAME_LEVEL**2 * was
                 and min(_level(change, start - _EDGE, start), _level(change, end, end + _EDGE)) * _LOUD
                 < level
-                and _has_even_ends(change, start, end, level / 3)
+                and _has_even_ends(change, start, end, level / _WIDENED_END)
                 and _is_random(change[start:end], earlier[start:end], width)
-                and not _is_back(scan, good, start, end, level)
+                and not _is_back(scan, good, change, start, end, level)
             ):
                 _mark(change, flagged, levels, start, end, level)
             else:
@@ -131,27 +148,6 @@ def _flag_lasting(
                     flagged[i] |= held
                     levels[i] = was if held else 0
         start = end
-
-
-@subkernel
-def _flag_stuck(change: F32x1, unchanged: I32x1, flagged: Boolx1, scans: int, shortest: int) -> None:
-    """Runs that have not changed by one count for `scans` scans, while the noise moves the rest."""
-    in_runs = changed = 0
-    for marking in (False, True):
-        run = 0
-        for i in range(len(change) + 1):
-            if i < len(change) and unchanged[i] >= scans:
-                run += 1
-                continue
-            if run >= shortest:
-                in_runs += run
-                if marking:
-                    for j in range(i - run, i):
-                        flagged[j] = True
-            run = 0
-            changed += i < len(change) and unchanged[i] == 0
-        if not in_runs or changed < _LIVELY_SHARE * (len(change) - in_runs):
-            return
 
 
 @subkernel
@@ -208,14 +204,26 @@ def _is_cut_out(change: F32x1, start: int, end: int, level: float, body: int) ->
 
 @subkernel
 def _is_garbage(
-    change: F32x1, earlier: F32x1, edges: F32x1, start: int, end: int, startling: bool, sizes: I64x1
+    change: F32x1,
+    earlier: F32x1,
+    edges: F32x1,
+    start: int,
+    end: int,
+    startling: bool,
+    sure: float,
+    sizes: I64x1,
 ) -> bool:
-    """A body's trail can look random. So a run must also be `startling`, or longer, or stay where it is."""
+    """Of a run that is cut out. It is, if its contrast with its surroundings is `sure`.
+
+    A body's trail can look random. So any other must also be `startling`, or far longer, or stay where it is.
+    """
     level, body = _level(change, start, end), sizes[_BODY]
-    if not _is_cut_out(change, start, end, level, body):
-        return False
     beside = _level(change, start - 2 * _EDGE, start - _EDGE) + _level(change, end + _EDGE, end + 2 * _EDGE)
-    if 0 < beside * _IMPOSSIBLE_CONTRAST < level and _has_even_ends(change, start, end, level / 4):
+    if (
+        0 < beside * sure < level
+        and _has_even_ends(change, start, end, level / _SURE_END)
+        and _kurtosis(change[start:end], 0.0) < _SURE_PEAKED
+    ):
         return True
     if end - start < _TESTABLE_RUN:
         return startling
@@ -230,19 +238,19 @@ def _is_garbage(
 
 @subkernel
 def _measure_blocks(change: F32x1, blocks: F32x1) -> float:
-    """Returns the level of the quietest two that change at all."""
+    """Returns the lowest level that two neighbours, which both change, keep under."""
     for b in range(len(change) // BLOCK):
-        total = change[0] * 0
+        total = np.float32(0)
         for i in range(BLOCK):
-            total += change[b * BLOCK + i] ** 2
-        blocks[b] = total / BLOCK
+            total += change[np.uint64(b * BLOCK + i)] ** 2
+        blocks[b] = total * np.float32(1 / BLOCK)
     blocks[-1] = _level(change, (len(blocks) - 1) * BLOCK, len(change))
-    quietest = 0.0
-    for b in range(1, len(blocks)):
-        pair = (blocks[b - 1] + blocks[b]) / 2
-        if min(blocks[b - 1], blocks[b]) > 0 and (pair < quietest or quietest == 0):
-            quietest = pair
-    return quietest
+    # Positive floats sort as their bits do, and the least of integers is vectorised.
+    bits, none = blocks.view(np.int32), np.int32(0x7F000000)
+    quietest = none
+    for b in range(len(bits) - 1):
+        quietest = min(quietest, max(bits[b], bits[b + 1]) if min(bits[b], bits[b + 1]) > 0 else none)
+    return 0.0 if quietest == none else float(np.int32(quietest).view(np.float32))
 
 
 @subkernel
@@ -252,6 +260,7 @@ def _flag_flat_or_lone(
     change: F32x1,
     block: int,
     startling: bool,
+    known: bool,
     sizes: I64x1,
     levels: F32x1,
     flagged: Boolx1,
@@ -268,32 +277,23 @@ def _flag_flat_or_lone(
         start, end = at, at + width
         around = max(_level(change, start - 2 * width, start), _level(change, end, end + 2 * width))
         # Baseband may hold an echo in one sample. RF cannot.
-        if not (_level(change, start, end) > _SPIKE_CONTRAST * around and (width == 1 or startling)):
+        contrast = _SPIKE_CONTRAST if known else _IMPOSSIBLE_CONTRAST
+        if not (_level(change, start, end) > contrast * around and (width == 1 or startling)):
             return False
     level = _level(change, start, end)
-    if level > 0 and not _is_back(scan, good, start, end, level):
+    if level > 0 and not _is_back(scan, good, change, start, end, level):
         _mark(change, flagged, levels, start, end, level)
     return True
 
 
 @subkernel
-def _count_unchanged(change: F32x1, unchanged: I32x1, most: int) -> int:
-    """Returns how many have reached `most`."""
-    limit, stuck = np.int32(most), 0
-    for i in range(len(change)):
-        unchanged[i] = min(unchanged[i] + np.int32(1), limit) if change[i] == 0 else np.int32(0)
-        stuck += unchanged[i] == limit
-    return stuck
-
-
-@subkernel
 def _fade(edges: F32x1, levels: F32x1) -> bool:
-    """Returns whether any level is set."""
-    remembered = 0
+    """Returns whether any of either is left."""
+    left = np.int32(0)
     for i in range(len(edges)):
-        edges[i] = edges[i] * np.float32(_EDGE_FADING) if edges[i] > np.float32(0.01) else np.float32(0)
-        remembered += levels[i] > 0
-    return remembered > 0
+        edges[i] = edges[i] * np.float32(_EDGE_FADING) if edges[i] > np.float32(_FADED) else np.float32(0)
+        left = np.int32(left + ((edges[i] > 0) | (levels[i] > 0)))
+    return bool(left > 0)
 
 
 @kernel
@@ -302,10 +302,10 @@ def flag_garbage(
     good: F32x2,
     changes: F32x2,
     earlier: F32x2,
-    unchanged: I32x2,
     levels: F32x2,
-    lately: F32x2,
     edges: F32x2,
+    lately: F32x2,
+    remembers: Boolx1,
     spans: F32x1,
     searched: Boolx1,
     sizes: I64x1,
@@ -315,31 +315,36 @@ def flag_garbage(
 ) -> None:
     """Adds the garbage of the `searched` modules to `flagged`, and zeroes it in `changes`.
 
-    `earlier` holds the changes before these, whole. `spans` are those of the `good` scans, or 0.
-    `sizes` holds the floats in a sample, in the shortest stuck run and in a body, and the scans that make a
-    sample stuck. It keeps for how many scans each float is `unchanged`, the `levels` of the runs it flagged,
-    where random runs had their `edges`, and the most that each block has `lately` changed, less `fading`.
+    `earlier` holds the changes before these, whole. `spans` are those of the `good` scans, or 0 without one.
+    `sizes` holds the floats in a sample, in the shortest stuck run and in a body. It keeps the `levels` of
+    the runs it flagged, where random runs had their `edges`, whether it `remembers` any of either, and the
+    most that each block has `lately` changed, less `fading`.
     """
-    width, blocks, usual = sizes[_WIDTH], scratch[0], scratch[1]
+    width, blocks, usual, last = sizes[_WIDTH], scratch[0], scratch[1], scratch.shape[1] - 1
     for m in range(len(scans)):
         if not searched[m]:
             continue
-        scan, change, flags, known = scans[m], changes[m], flagged[m], spans[m] > 0
-        if _count_unchanged(change, unchanged[m], sizes[_STUCK_SCANS]) >= sizes[_SHORTEST_STUCK]:
-            _flag_stuck(change, unchanged[m], flags, sizes[_STUCK_SCANS], sizes[_SHORTEST_STUCK])
-        if _fade(edges[m], levels[m]):
+        scan, change, flags, recent, known = scans[m], changes[m], flagged[m], lately[m], spans[m] > 0
+        if remembers[m]:
+            remembers[m] = _fade(edges[m], levels[m])
             _flag_lasting(scan, good[m], change, earlier[m], width, levels[m], flags)
-        quietest, loud_blocks = _measure_blocks(change, blocks), 0
+        quietest, sheer_blocks = _measure_blocks(change, blocks), 0
         for b in range(len(blocks)):
-            usual[b] = lately[m, b]
-            lately[m, b] = max(blocks[b], fading * usual[b])
+            usual[b] = recent[b]
+            recent[b] = max(blocks[b], np.float32(fading) * usual[b])
+        loud = np.float32(_LOUD * quietest)
         for b in range(len(blocks)):
-            if blocks[b] > _LOUD * quietest:
+            if not blocks[b] > loud:
+                continue
+            beside = min(blocks[max(b - 1, 0)], blocks[min(b + 1, last)])
+            sheer_blocks += blocks[b] > _SHEER * min(beside, blocks[max(b - 2, 0)], blocks[min(b + 2, last)])
+            middle = min(b * BLOCK + BLOCK // 2, len(scan) - 1)
+            if blocks[b] > _SHEER * beside or scan[middle] == scan[middle - width]:
                 startling = blocks[b] > _SURPRISE * usual[b] and (known or width == 1)
-                if _flag_flat_or_lone(scan, good[m], change, b, startling, sizes, levels[m], flags):
+                if _flag_flat_or_lone(scan, good[m], change, b, startling, known, sizes, levels[m], flags):
                     blocks[b] = _level(change, b * BLOCK, (b + 1) * BLOCK)
-                loud_blocks += 1
-        for _ in range(min(loud_blocks, _MOST_RUNS)):
+                    remembers[m] = True
+        for _ in range(min(sheer_blocks, _MOST_RUNS)):
             seed, peak = 0, blocks[0]
             for b in range(len(blocks)):
                 if blocks[b] > peak:
@@ -348,15 +353,19 @@ def flag_garbage(
                 break
             start, end = _loud_run(change, blocks, seed, width)
             level = _level(change, start, end)
-            outdoes_echoes = width == 1 and level > (_OF_THE_SPAN * spans[m]) ** 2
-            startling = (known and (peak > _SURPRISE * usual[seed] or outdoes_echoes)) or (
-                not known and end - start >= _TESTABLE_RUN
-            )
-            if not _is_back(scan, good[m], start, end, level):
-                if not _is_garbage(change, earlier[m], edges[m], start, end, startling, sizes):
+            if not _is_cut_out(change, start, end, level, sizes[_BODY]):
+                continue
+            if not _is_back(scan, good[m], change, start, end, level):
+                remembers[m] = True
+                outdoes_echoes = width == 1 and level > (_OF_THE_SPAN * spans[m]) ** 2
+                # A first scan's change is the scan itself, which opens with its crosstalk.
+                is_first = not known and start >= _EDGE and end - start >= _TESTABLE_RUN
+                startling = is_first or (known and (peak > _SURPRISE * usual[seed] or outdoes_echoes))
+                sure = _FIRST_CONTRAST if is_first else _IMPOSSIBLE_CONTRAST
+                if not _is_garbage(change, earlier[m], edges[m], start, end, startling, sure, sizes):
                     continue
-                start, end = _widened(change, start, end, width, max(_LOUD * quietest, level / _CONTRAST**2))
+                start, end = _widened(change, start, end, width, max(float(loud), level / _CONTRAST**2))
                 _mark(change, flags, levels[m], start, end, level)
             if end - start >= _TESTABLE_RUN:  # So that it startles again when it recurs.
-                for b in range(max(start, 0) // BLOCK, min(end // BLOCK + 1, len(blocks))):
-                    lately[m, b] = usual[b]
+                for b in range(max(start, 0) // BLOCK, min(end // BLOCK, last) + 1):
+                    recent[b] = usual[b]

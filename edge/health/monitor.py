@@ -17,7 +17,6 @@ _RELEARNING_S = 3.0
 _SHORTEST_STEP = 0.01  # Of the nominal period.
 _GAP_PERIODS = 3
 _LONGEST_RANGE_M = 1e4
-_ECHOLESS = "no module shows any echo, not even crosstalk: check the transmitters"
 
 
 class HealthMonitor:
@@ -43,9 +42,11 @@ class HealthMonitor:
         if not isinstance(self.signal, Ranges):
             self._floats = self.signal.samples.view(np.float32)
             self._screen = ScanScreen(settings, sensor, self._floats.shape[1])
-            self.blind = self._screen.blind
+            self.blind = self._screen.ranges.blind
             if sensor.sampling and settings.detect_bumps:
                 self._bumps = BumpWatch(sensor, self._floats.shape[1])
+        self.sees_to_m = math.inf
+        """The range from which half the usable modules or more are blind."""
         self.module_faults: dict[int, str] = {}
         self.faults: list[str] = []
         self.source_t_s = 0.0
@@ -61,7 +62,7 @@ class HealthMonitor:
         )
 
     def check(self, frame: Frame) -> Tick:
-        """Also sets `signal`, `blind`, `module_faults`, and `faults`, the causes to report."""
+        """Also sets `signal`, `blind`, `sees_to_m`, `module_faults`, and `faults`, the causes to report."""
         dt_s, gap = self._advance(frame.t_s)
         faults = {int(m): cause for m, cause in frame.faults.items() if 0 <= m < self._modules}
         if self._screen is None:
@@ -79,6 +80,7 @@ class HealthMonitor:
         self._after_gap = gap
         self._usable, self.module_faults = usable, faults
         self.faults = [f"module {module}: {faults[module]}" for module in sorted(faults)] if faults else []
+        self.sees_to_m = 0.0 if len(faults) == self._modules else math.inf
         tick = Tick(self._t_s, dt_s, usable, relearn, self._delays_s(frame))
         if self._screen is not None:
             self._watch_background(tick, gap, self._screen)
@@ -140,14 +142,16 @@ class HealthMonitor:
     def _watch_background(self, tick: Tick, gap: bool, screen: ScanScreen) -> None:
         for module in screen.stepped:
             self._relearn(tick, module)
-        self.faults += [text for module, text in sorted(screen.patch_faults.items()) if tick.usable[module]]
+        if screen.ranges.faults:
+            self.faults += [text for module, text in screen.ranges.faults.items() if tick.usable[module]]
+            self.sees_to_m = min(self.sees_to_m, screen.ranges.sees_to_m(tick.usable))
         if gap:
             self._announce("gap in time")
         if self._bumps:
             if tick.relearn is not self._none:
                 self._bumps.restart(tick.relearn)
             moved, retuned = self._bumps.changed(
-                self._floats, self.blind, tick.usable & screen.fresh, tick.dt_s
+                self._floats, self.blind, tick.usable, screen.fresh, tick.dt_s
             )
             if moved:
                 tick.relearn = self._all
@@ -158,8 +162,9 @@ class HealthMonitor:
         if self._notices:
             self._notices = {text: until_s for text, until_s in self._notices.items() if until_s > self._t_s}
             self.faults += self._notices
-        if screen.echoless:
-            self.faults.append(_ECHOLESS)
+        if screen.deaf:
+            self.faults.append(screen.deaf)
+            self.sees_to_m = 0.0
 
     def _relearn(self, tick: Tick, module: int) -> None:
         tick.relearn = tick.relearn | (np.arange(self._modules) == module)

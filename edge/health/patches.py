@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from edge.health.changes import MARGIN, find_baseline, take_changes
 from edge.health.garbage import BLOCK, BODY_M, SHORTEST_STUCK_M, flag_garbage
 from hal.jit import Boolx1, Boolx2, F32x1, F32x2, F64x2, kernel
 from hal.sensor import Sensor
@@ -15,50 +16,6 @@ _LONGEST_STEP_S = 0.12  # However slow the frame rate, a glitch spoils two chang
 _LATELY_S = 0.5  # How fast a range forgets that it changed.
 _SCATTERED_SAMPLES = 3  # Invalid runs no longer than this are scattered, not a patch.
 _FEWEST_STUCK_SAMPLES = 4
-_MARGIN = 8  # Floats. A patch's edges are found only so well, and must not come and go.
-
-
-@kernel
-def take_changes(
-    scans: F32x2,
-    limits: F64x2,
-    longest_scattered: int,
-    blind: Boolx2,
-    previous: F32x2,
-    changes: F32x2,
-    flagged: Boolx2,
-    alive: Boolx1,
-    scattered: F32x1,
-) -> None:
-    """Flags the floats that are NaN or beyond `limits`, and moves the rest to `previous`, noting `changes`.
-
-    A module is `alive` unless its scan is constant or as before. `scattered` counts the floats in its
-    new, short invalid runs.
-    """
-    for m in range(len(scans)):
-        scan, before, change, flags = scans[m], previous[m], changes[m], flagged[m]
-        lowest, highest = np.float32(limits[m, 0]), np.float32(limits[m, 1])
-        invalid = changed = varied = 0
-        for i in range(len(scan)):
-            valid = (scan[i] >= lowest) & (scan[i] <= highest)
-            flags[i] = not valid
-            invalid += not valid
-        scattered[m] = run = 0
-        for i in range(len(scan) + 1 if invalid else 0):
-            if i < len(scan) and flags[i]:
-                scan[i] = before[i]
-                run += 1
-            elif run:
-                scattered[m] += run * (run <= longest_scattered and not blind[m, i - 1])
-                run = 0
-        first = scan[0]
-        for i in range(len(scan)):
-            change[i] = scan[i] - before[i]
-            before[i] = scan[i]
-        for i in range(len(scan)):
-            changed += change[i] != 0
-            varied += scan[i] != first
-        alive[m] = changed > 0 and varied > 0
 
 
 @kernel
@@ -71,33 +28,40 @@ def hold_flagged(
     clean_s: F32x2,
     unseen: Boolx2,
     blind: Boolx2,
+    busy: Boolx1,
     steps: F32x1,
 ) -> bool:
     """Puts `good` in place of flagged and `blind` floats, and flags both. Returns whether `blind` changed.
 
     `steps` gets the mean square of the jump in floats that come back from being blind or `unseen`.
+    A module is `busy` while any of its floats is on record.
     """
     changed = False
     for m in range(len(scans)):
         flags, bad, dark, never = flagged[m], bad_s[m], blind[m], unseen[m]
-        busy = back = 0
-        for i in range(len(flags)):
-            busy += flags[i] | dark[i] | never[i] | (bad[i] > 0)
-        steps[m] = 0
-        latest = -2 * _MARGIN
-        for i in range(-_MARGIN, len(flags) if busy else 0):
-            if i + _MARGIN < len(flags) and flags[i + _MARGIN]:
-                latest = i + _MARGIN
+        any_flag = np.uint8(0)
+        for flag in flags.view(np.uint8):
+            any_flag = np.uint8(any_flag | flag)
+        steps[m] = back = 0
+        if not (any_flag or busy[m]):
+            continue
+        on_record = False
+        latest = -2 * MARGIN
+        for i in range(-MARGIN, len(flags)):
+            if i + MARGIN < len(flags) and flags[i + MARGIN]:
+                latest = i + MARGIN
             if i < 0:
                 continue
             was_blind = dark[i]
+            if not (flags[i] or was_blind or never[i] or bad[i] > 0):
+                continue
             if flags[i]:
                 bad[i] = min(bad[i] + min(dt_s, _LONGEST_STEP_S), 2 * LASTING_S)
                 clean_s[m, i] = 0
                 dark[i] |= bad[i] > LASTING_S
             elif was_blind or bad[i] > 0:
                 bad[i] = max(bad[i] - FORGIVENESS * dt_s, 0)
-                clean_s[m, i] += dt_s * (i - latest > _MARGIN)
+                clean_s[m, i] += dt_s * (i - latest > MARGIN)
                 dark[i] &= clean_s[m, i] <= RECOVERED_S
             changed |= dark[i] != was_blind
             flags[i] |= dark[i]
@@ -107,6 +71,8 @@ def hold_flagged(
                 steps[m] += (scans[m, i] - good[m, i]) ** 2
                 back += 1
                 never[i] = False
+            on_record |= flags[i] or bad[i] > 0
+        busy[m] = on_record
         steps[m] /= max(back, 1)
     return changed
 
@@ -119,13 +85,14 @@ class Patches:
         sampling = sensor.sampling
         self._finds_garbage = finds_garbage and sampling is not None
         # An FMCW sample is no range, so no run of them is a patch.
-        self._longest_scattered = floats
+        self._longest_scattered, self._shortest_stuck = floats, floats + 1
+        self._stuck_scans = max(round(LASTING_S * sensor.scan_rate_hz), 2)
         if sampling:
             width = floats // sampling.samples
             self._longest_scattered = _SCATTERED_SAMPLES * width
-            stuck = max(math.ceil(SHORTEST_STUCK_M / sampling.step_m), _FEWEST_STUCK_SAMPLES)
-            stuck_scans = max(round(LASTING_S * sensor.scan_rate_hz), 2)
-            self._sizes = np.array([width, stuck * width, int(BODY_M / sampling.step_m) * width, stuck_scans])
+            stuck = width * max(math.ceil(SHORTEST_STUCK_M / sampling.step_m), _FEWEST_STUCK_SAMPLES)
+            self._shortest_stuck = stuck if finds_garbage else floats + 1
+            self._sizes = np.array([width, stuck, width * int(BODY_M / sampling.step_m)])
         self.good = np.zeros(shape, np.float32)
         """The last scan that was handed on."""
         self.changes = np.zeros(shape, np.float32)
@@ -140,41 +107,35 @@ class Patches:
         self._unseen = np.zeros(shape, bool)
         self._lately = np.zeros((sensor.modules, blocks), np.float32)
         self._scratch = np.zeros((2, blocks), np.float32)
-        self._alive = np.zeros(sensor.modules, bool)
+        self._alive, self._busy, self._remembers = np.zeros((3, sensor.modules), bool)
+        self._restarted = False
 
-    def start(self, module: int, scan: F32x1, largest: float) -> None:
+    def start(self, scans: F32x2, modules: Boolx1, largest: float) -> None:
         """With no scan before it, a first scan is compared with its own baseline."""
-        valid = scan[np.abs(scan) <= largest]
-        roughness = np.abs(np.diff(valid))
-        live = roughness > 0
-        smoothest = valid[1:][live][np.argsort(roughness[live])[: live.sum() // 4 + 1]]
-        self.good[module] = self._previous[module] = np.median(smoothest) if len(smoothest) else 0
-        for state in (self.blind, self._levels, self._bad_s, self._unchanged, self._lately):
-            state[module] = 0
-        self._unseen[module] = True
+        for module in modules.nonzero()[0].tolist():
+            self.good[module] = self._previous[module] = find_baseline(scans[module], largest)
+            self._unseen[module] = self._busy[module] = True
+            if self._levels[module].any() or self._bad_s[module].any() or self.blind[module].any():
+                self._levels[module] = self._bad_s[module] = self.blind[module] = 0
+                self._restarted = True
+            self._unchanged[module] = self._lately[module] = 0
 
     def mend(self, scans: F32x2, limits: F64x2, spans: F32x1, dt_s: float) -> bool:
         """Returns whether `blind` has changed."""
+        restarted, self._restarted = self._restarted, False
+        self._latest, self._earlier = self._earlier, self._latest
         take_changes(
-            scans, limits, self._longest_scattered, self.blind,
-            self._previous, self.changes, self.held, self._alive, self.scattered,
+            scans, limits, self._longest_scattered, self._shortest_stuck, self._stuck_scans, self.blind,
+            self._previous, self._unchanged, self.changes, self._latest,
+            self.held, self._alive, self.scattered,
         )  # fmt: skip
         if self._finds_garbage:
-            self._latest, self._earlier = self._earlier, self._latest
-            self._latest[:] = self.changes
             flag_garbage(
-                scans, self.good, self.changes, self._earlier, self._unchanged, self._levels, self._lately,
-                self._edges, spans, self._alive, self._sizes,
-                math.exp(-dt_s / _LATELY_S), self._scratch, self.held,
+                scans, self.good, self.changes, self._earlier, self._levels, self._edges, self._lately,
+                self._remembers, spans, self._alive, self._sizes, math.exp(-dt_s / _LATELY_S),
+                self._scratch, self.held,
             )  # fmt: skip
-        return hold_flagged(
-            scans,
-            self.good,
-            dt_s,
-            self.held,
-            self._bad_s,
-            self._clean_s,
-            self._unseen,
-            self.blind,
-            self.steps,
-        )
+        return restarted | hold_flagged(
+            scans, self.good, dt_s, self.held, self._bad_s, self._clean_s,
+            self._unseen, self.blind, self._busy, self.steps,
+        )  # fmt: skip

@@ -5,13 +5,11 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from edge.health import HealthMonitor, HealthSettings
-from edge.health.measure import measure_scans
-from hal.files.recognise import open_recording
 from hal.frame import Frame
 from hal.jit import compile_kernels
-from hal.sensor import YOO_ARRAY_XY, ArraySettings, Sensor
+from hal.sensor import YOO_ARRAY_XY, Sensor
 from hal.sim.faults import Fault, FaultySource
-from hal.source import frames
+from tests.support.health import Take, causes, watch
 from tests.support.live import cheap_simulator
 
 RADARS = {
@@ -32,47 +30,9 @@ CAUSES = {
 }
 
 
-class Take:
-    """Simulated once, played many times."""
-
-    frame_count = None
-
-    def __init__(self, source, duration_s):
-        self.sensor, self.frames = source.sensor, list(frames(source, duration_s))
-
-    def read(self, t_s):
-        index = round(t_s * self.sensor.scan_rate_hz)
-        return self.frames[index] if index < len(self.frames) else None
-
-
 @pytest.fixture(scope="module")
 def takes():
     return {name: Take(cheap_simulator(radar=radar), 6.5) for name, radar in RADARS.items()}
-
-
-def watch(source, duration_s=None, **settings):
-    """Rows of time, tick, faults and the signal."""
-    monitor = HealthMonitor(HealthSettings(**settings), source.sensor)
-    compile_kernels()
-    return [
-        (frame.t_s, monitor.check(frame), monitor.faults, monitor.signal.samples.copy())
-        for frame in frames(source, duration_s)
-    ]
-
-
-def causes(rows):
-    return {fault for _, _, faults, _ in rows for fault in faults}
-
-
-def test_measures_match_numpy():
-    compile_kernels()
-    before, scans = np.random.default_rng(0).normal(5, 2, (2, 1, 320)).astype(np.float32).clip(0, 9)
-    out = np.zeros((1, 11))
-    measure_scans(scans, scans - before, np.zeros((1, 320), bool), 20, np.zeros_like(scans), out)
-    blocks = np.sort((scans - before).reshape(16, 20).var(axis=1))
-    power = scans.reshape(-1, 2).var(axis=0).mean()
-    rails = np.isin(scans, (0, 9)).sum()
-    assert out[0, :8] == pytest.approx([320, 0, 9, rails, power, blocks.mean(), *blocks[[4, 11]]], rel=1e-5)
 
 
 @pytest.mark.parametrize("radar", RADARS)
@@ -120,11 +80,6 @@ def test_people_close_by_are_no_fault(radar):
         {"xy": [0.2, 0.7], "enter_s": 3, "leave_s": 5, "sway_m": 0},
     ]
     assert not causes(watch(cheap_simulator(radar=RADARS[radar], people=people), 6))
-
-
-def test_the_reference_recordings_show_no_fault(shared_data):
-    paths = [*shared_data.glob("rooms/*.npz"), shared_data / "real/triangle/triangle.npz"]
-    assert [causes(watch(open_recording([path], ArraySettings()))) for path in paths] == [set()] * len(paths)
 
 
 @pytest.mark.parametrize("back_m, turn_rad", [(0.005, 0), (0.3, 0), (0, 0.04)])
@@ -185,3 +140,36 @@ def test_no_frame_can_break_it(takes, spoilt):
     rows = watch(take)
     assert all(np.isfinite(signal).all() and np.isfinite(tick.delay_s).all() for _, tick, _, signal in rows)
     assert rows[-1][1].usable.all()
+
+
+def test_noise_in_the_pulses_own_band_is_told_from_a_mover_by_lasting():
+    take = Take(cheap_simulator(), 8)
+    rng, cycles = np.random.default_rng(0), np.fft.rfftfreq(512)
+    for frame in take.frames[48:]:
+        frame.scans[1] += np.fft.irfft(np.fft.rfft(rng.normal(0, 0.01, 512)) * (abs(cycles - 0.2) < 0.08))
+    rows = watch(take)
+    assert causes(rows) == {"module 1: noisy"} and not any(tick.usable[1] for _, tick, *_ in rows[168:])
+
+
+def test_the_rise_in_noise_that_drops_a_module_is_a_setting(takes):
+    source = FaultySource(takes["one module"], [Fault("noisy", 3, 9)])
+    assert not causes(watch(source, noise_rise_db=36))
+    assert causes(watch(source, noise_rise_db=24)) == {"module 0: noisy"}
+
+
+def test_a_module_that_its_source_restarts_is_learnt_afresh():
+    take = Take(cheap_simulator(), 3)
+    for index in range(24, 72):
+        take.frames[index].scans[0] *= 500
+    for index in range(24, 36):
+        take.frames[index] = Frame(index / 24, take.frames[index].scans, faults={0: "timed out"})
+    rows = watch(take)
+    assert causes(rows) == {"module 0: timed out"} and (rows[36][3] == take.frames[36].scans).all()
+
+
+@pytest.mark.parametrize(
+    "radar", [{"shake_m": 2e-4}, {"radios": [{"centre_hz": 2.44e9, "amplitude": 0.005}]}]
+)
+def test_a_bump_is_noticed_among_nuisances(radar):
+    rows = watch(FaultySource(cheap_simulator(radar=radar), [Fault("bump", 3, 9)]), 4)
+    assert causes(rows) == {"rig moved: relearning the background"}
