@@ -3,6 +3,7 @@
 Three threads meet here: a request's, the frame loop's, and a clerk's, which waits for the disk.
 """
 
+import logging
 import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -32,6 +33,7 @@ from hal.source import Source
 LONGER_S = 30.0
 _SAVE_EVERY_S = 5.0
 _YEAR_2020_S, _YEAR_2200_S = 1.58e9, 7.26e9
+log = logging.getLogger(__name__)
 
 
 class Order(Label, frozen=True):
@@ -193,21 +195,25 @@ class Desk:
         y_m = self.configured_wall.y_m if isinstance(self.configured_wall, Wall | NamedWall) else None
         return NamedWall(order.wall, order.thickness_m, y_m)
 
-    def _keep(self, number: int, record: Record, **more: Any) -> None:
+    def _keep(self, number: int, record: Record) -> None:
         """The rest of the record is the user's, who may be editing it."""
         heard = ("sensor", "placement", "result", "finished", "breathing")
-        self.store.change(number, **{key: getattr(record, key) for key in heard}, **more)
+        self.store.change(number, **{key: getattr(record, key) for key in heard})
 
     def _file(self, job: _Job) -> None:
         try:
             if job.search.elapsed_s:
-                self._keep(job.number, job.search.record())  # First: closing a recording can take seconds.
+                record = job.search.record()
+                self._keep(job.number, record)  # First: closing a recording can take seconds.
+                log.info("search %d: %s", job.number, record.result.verdict)
             job.recorder.close()
             if not job.search.elapsed_s:
                 self.store.discard(job.number)
                 self._job = None
             elif lost := job.lost or job.recorder.fault or (job.recorder.dropped and "the disk was too slow"):
                 self.store.change(job.number, recording_problem=f"incomplete: {lost}")
+        except Exception:  # The pool would swallow it.
+            log.exception("search %d: its verdict was not filed", job.number)
         finally:
             job.closed = True
 

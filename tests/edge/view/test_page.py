@@ -12,13 +12,18 @@ from matplotlib.image import imread
 from msgspec.structs import replace
 from playwright.sync_api import expect, sync_playwright
 
+from edge.export.placement import Placement
 from edge.scene.signals import Motion
+from edge.search.breathing import Breathing
+from edge.search.record import Record
+from edge.search.verdict import Verdict
 from edge.view.server import LiveView
+from edge.view.sheet import summary_sheet
 from hal.frame import Frame
 from hal.sensor import Sensor
 from tests.support.live import wait_until
 from tests.support.searching import CASUALTY, open_box
-from tests.support.viewing import FAN, RANGE_ONLY, STILL, WALKER, idle_pipeline, report
+from tests.support.viewing import FAN, RANGE_ONLY, SENSOR, STILL, WALKER, idle_pipeline, report
 
 PHONE, DESKTOP = {"width": 360, "height": 740}, {"width": 1280, "height": 720}
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -211,3 +216,23 @@ def test_a_whole_search_from_a_phone(page, tmp_path):
             page.click(".file >> text=Summary")
         expect(popup.value.locator("body")).to_contain_text("Wall: 25 cm brick")
         assert len(re.findall(rb"/Type /Page\b", popup.value.pdf(format="A4"))) == 1
+
+
+def test_the_fullest_summary_still_fits_one_page(page):
+    people = [
+        replace(STILL, id=index, x=index - 5, sigma_x=index / 8, evidence="breathing") for index in range(12)
+    ]
+    cautions = ["set aside as multipath at 5.3 to 8.5 m, where a person could be hidden"] * 9
+    record = Record(
+        name="W" * 80,
+        note="Wide words " * 45,
+        sensor=SENSOR,
+        placement=Placement(latitude_deg=46, longitude_deg=7, heading_deg=0),
+        result=Verdict("found", people, 30, 4.0, [], cautions),
+        breathing=[Breathing(person.id, [0, 1, 2], [0, 1, 0]) for person in people],
+    )
+    page.set_content(summary_sheet(record))
+    assert [len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) for paper in ("A4", "Letter")] == [
+        1,
+        1,
+    ]
