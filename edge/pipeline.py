@@ -2,7 +2,6 @@
 
 import importlib
 import logging
-import math
 from typing import Any
 
 import numpy as np
@@ -94,16 +93,15 @@ class Pipeline:
         listened_s = getattr(signal, "listened_s", None)
         reach_m = None
         if self._reach and self._near_side and self.scene:
-            sees_to_m = getattr(health, "sees_to_m", math.inf)
-            reach_m = self._reach.step(health.signal, tick, getattr(signal, "hearing", None), sees_to_m)
+            reach_m = self._reach.step(
+                health.signal, tick, getattr(signal, "hearing", None), health.sees_to_m
+            )
             if isinstance(profiles := self.signals.get("condition"), Profiles):
                 signal = self._near_side.step(signal, profiles.samples, tick, self._reach.light)
         faults = health.faults + self._survey.faults
         status: Status = "ok" if signal.ready else "starting"
         if faults:
             status = "fault" if len(health.module_faults) == self.sensor.modules else "degraded"
-        if status == "fault" and reach_m:
-            reach_m = 0.0
         seq = self._seq if seq is None else seq
         self._seq = seq + 1
         t_s = round(health.source_t_s, 6)

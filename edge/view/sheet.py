@@ -22,6 +22,10 @@ body { max-width: 680px; margin: auto; padding: 6px; font: 13px/1.3 sans-serif; 
 h1, h2, p { margin: 3px 0; }
 h1 { font-size: 17px; }
 h2 { padding: 5px 10px; border: 4px solid; font-size: 24px; }
+@media print {
+  body { display: flex; flex-direction: column; height: 97vh; padding: 0; }
+  body > * { flex: none; } body > .plan { flex: 0 1 auto; min-height: 0; }
+}
 .found { color: #b0006d; } .inconclusive { border-style: dashed; }
 small { display: block; margin-top: 6px; }
 svg { display: block; width: 100%; margin: 4px 0; font-size: 12px; }
@@ -118,6 +122,7 @@ def _draw_plan(parent: Element, record: Record, coverage: Coverage) -> None:
         (width - 2 * _MARGIN_PX) / (max(xs) - min(xs)), (height - 2 * _MARGIN_PX) / (max(ys) - min(ys))
     )
     picture = _picture(parent, _PLAN_PX)
+    picture.set("class", "plan")  # It gives way when the page is full.
 
     def at(x_m: float, y_m: float) -> XY:
         return width / 2 + (x_m - (min(xs) + max(xs)) / 2) * scale, height - _MARGIN_PX - (
