@@ -6,6 +6,7 @@ Usage: python -m tools.slow_board [--seconds S] [--slowdown N] [--serial]. Exits
 import argparse
 import ctypes
 import os
+import statistics
 import sys
 import threading
 import time
@@ -25,15 +26,26 @@ _MOST_SWEEPS_SEED = 7  # Its chips are all fast, so that each needs four windows
 _PR_SET_TIMERSLACK = 29
 
 
+def _own_overrun_s(wait_s: float = 50e-6) -> float:
+    """What one wait here takes beyond what was asked, with its bookkeeping."""
+    began_s = time.perf_counter()
+    time.thread_time()
+    time.sleep(wait_s)
+    time.thread_time()
+    return time.perf_counter() - began_s - wait_s
+
+
 class WaitedWire:
     """Makes each transfer and sleep take its time, with the interpreter let go as a real one does.
 
-    A real chip costs the host nothing, so the emulator's own arithmetic counts towards the waits after it.
+    A real chip costs the host nothing, so the emulator's own arithmetic counts towards the waits after it,
+    as does the time by which any sleep overruns on this machine.
     """
 
     def __init__(self, rig: Rig) -> None:
         self.waiting = False
         self._owed_s = 0.0
+        self._overrun_s = statistics.median(_own_overrun_s() for _ in range(200))
         self._count = rig.clock.sleep
         setattr(rig.clock, "sleep", self._sleep)  # noqa: B010
         for chip in rig.chips:
@@ -42,7 +54,7 @@ class WaitedWire:
     def _sleep(self, duration_s: float) -> None:
         self._count(duration_s)
         if self.waiting:
-            self._owed_s += duration_s
+            self._owed_s += duration_s - self._overrun_s
             time.sleep(max(self._owed_s, 0))
             self._owed_s = min(self._owed_s, 0)
 

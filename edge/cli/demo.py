@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from edge.cli.options import ConfigFile, Duration, Http, Overrides, Preset, Seed
+from edge.cli.sources import warn_of_unused_array
 from edge.stopping import exit_on_signals, stop_on_signals
 
 _NOTE = "simulated scene"
@@ -36,6 +37,7 @@ def demo(
         from hal.sim.open import open_simulator
 
         settings = load_config(config, preset, changes or ())
+        warn_of_unused_array(settings)
         source = stack.enter_context(closing(open_simulator(scenario, seed)))
         compile_live_kernels(stop=stop)
         with exit_on_signals(stop):

@@ -88,7 +88,7 @@ class SourceFlags:
         if kind == "simulated":
             from hal.sim.open import open_simulator
 
-            _warn_of_unused_array(settings)
+            warn_of_unused_array(settings)
             simulator = open_simulator(str(self.sim), self.seed)
             return Prepared(lambda: simulator)
         if kind == "emulated":
@@ -125,12 +125,12 @@ def _with_flag(site: _Settings, key: str, value: object, flag: str) -> _Settings
     return site if value is None else convert(asdict(site) | {key: value}, type(site), flag)
 
 
-def _warn_of_unused_array(settings: "Config") -> None:
+def warn_of_unused_array(settings: "Config") -> None:
     array = settings.array
     if keys := [
         key for key in array.__struct_fields__ if key != "band_hz" and getattr(array, key) is not None
     ]:
         log.warning(
-            "--sim takes its radar from the scenario, and ignores array.%s; --emulate uses the site's array",
+            "the simulator has the scenario's radar, and ignores array.%s; run --emulate uses the site's",
             ", ".join(keys),
         )

@@ -1,0 +1,84 @@
+"""The commands, on the real hardware's path: a signal or a kill leaves the lines off."""
+
+import itertools
+import os
+import signal
+import subprocess
+import sys
+from contextlib import closing, suppress
+
+import pytest
+from msgspec.structs import replace
+
+from edge.cli.doctor import doctor
+from edge.cli.run import run
+from edge.cli.safe import safe
+from hal.calibration_file import save_calibration
+from hal.nva6100.bank import Bank
+from hal.nva6100.board import REAL, open_board
+from hal.nva6100.calibration import binding_settings
+from hal.nva6100.settings import HardwareSettings
+from tests.support.hardware import SHARED_LINES, all_off, plug_in, stock_calibration
+
+
+@pytest.fixture
+def box(tmp_path, monkeypatch):
+    rig, hardware = plug_in(monkeypatch, tmp_path, HardwareSettings(lines=SHARED_LINES))
+    calibration = replace(stock_calibration(), origin=REAL, settings=binding_settings(hardware, 4))
+    save_calibration(calibration, tmp_path / "calibration.json")
+    lines = "".join(
+        f"[[hardware.lines]]\nrole = '{line.role}'\npin = {line.pin}\nsettle_s = {line.settle_s}\n"
+        f"active_low = {str(line.active_low).lower()}\n"
+        for line in hardware.lines
+    )
+    (tmp_path / "site.toml").write_text(
+        f"[hardware]\ngpio = 'rpi-gpio'\nspi_devices = {list(hardware.spi_devices)}\n"
+        f"calibration_file = '{hardware.calibration_file}'\n{lines}"
+    )
+    return rig, hardware, tmp_path / "site.toml"
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGQUIT, signal.SIGHUP])
+@pytest.mark.parametrize(
+    ("command", "sweep"), [(run, 0), (run, 150), (doctor, 5)], ids=["start", "loop", "doctor"]
+)
+def test_each_signal_in_mid_sweep(box, capfd, command, sweep, number):
+    if signal.getsignal(number) is signal.SIG_IGN:
+        pytest.skip("this signal is ignored here")
+    rig, _, site = box
+    sweeps, was_on = itertools.count(), []
+
+    def jammed(module):
+        if next(sweeps) == sweep:
+            was_on.append(not all_off(rig))
+            os.kill(os.getpid(), number)
+
+    rig.jammed = jammed
+    with suppress(SystemExit, KeyboardInterrupt):
+        command(config=site)
+    assert was_on == [True] and all_off(rig)
+
+
+def test_safe_after_a_kill(box):
+    rig, hardware, site = box
+    with closing(Bank(open_board(hardware, 4), hardware)):
+        left_on = dict(rig.lines.high)
+    rig.lines.high |= left_on
+    assert not all_off(rig)
+    safe(site)
+    assert all_off(rig)
+
+
+def test_building_the_pipeline_leaves_nothing_to_compile_once_the_radar_is_on():
+    code = """
+from edge.cli.live import Pipeline, compile_live_kernels
+from edge.config import load_config
+from hal.jit import compiled_signatures
+from hal.sim.open import open_simulator
+config, sensor = load_config(overrides=["wall=auto"]), open_simulator("empty").sensor
+compile_live_kernels()
+before = compiled_signatures()
+Pipeline(config, sensor)
+print(compiled_signatures() - before)
+"""
+    assert subprocess.check_output([sys.executable, "-c", code]) == b"0\n"
