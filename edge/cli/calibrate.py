@@ -40,12 +40,16 @@ Mover = Annotated[
 Emulate = Annotated[
     str | None, typer.Option("--emulate", metavar="SCENARIO", help="Calibrate emulated chips; needs --out.")
 ]
+Plate = Annotated[
+    float | None, typer.Option("--plate", metavar="RANGE", help="For a PulsON: in metres; 2 if absent.")
+]
 Reflector = Annotated[
     tuple[float, float] | None,
-    typer.Option("--reflector", metavar="X Y", help="For a PulsON: where it stands; 2 m ahead if absent."),
+    typer.Option("--reflector", metavar="X Y", help="For PulsONs that no one plate can face."),
 ]
 
-_REFLECTOR_AHEAD_M = 2.0
+_PLATE_M = 2.0
+_NEAREST_PLATE_M = 0.7
 log = logging.getLogger(__name__)
 
 
@@ -58,9 +62,10 @@ def calibrate(
     config: ConfigFile = None,
     changes: Overrides = None,
     pulson: Pulson = None,
+    plate_m: Plate = None,
     reflector_xy: Reflector = None,
 ) -> None:
-    """Measure each module's timing against a metal plate, or a PulsON's against a reflector. It transmits."""
+    """Measure each module's timing against free space and a metal plate. It transmits."""
     from edge.config import load_config
 
     flags = SourceFlags(emulate=emulate, pulson=pulson)
@@ -73,11 +78,13 @@ def calibrate(
     kind = flags.kind(settings)
     if kind == "streamed":
         raise InputError("a streamed radar is not calibrated here; give its array.range_offset_m")
-    if plates_m if kind == "PulsON" else reflector_xy:
-        raise InputError("--plates is for the NVA6100, and --reflector for a PulsON")
+    pulson_flags = (plate_m is not None) + (reflector_xy is not None)
+    if (plates_m or pulson_flags > 1) if kind == "PulsON" else pulson_flags:
+        raise InputError("the NVA6100 takes --plates, and a PulsON either --plate or --reflector")
     if kind == "PulsON":
         radars = flags.pulson_settings(settings.pulson)
-        print(_calibrate_pulson(radars, settings.array, reflector_xy, command, out, as_json))
+        reflector = reflector_xy or (_PLATE_M if plate_m is None else plate_m)
+        print(_calibrate_pulson(radars, settings.array, reflector, command, out, as_json))
     else:
         print(_calibrate_chips(settings, emulate, plates_m, command, out, as_json))
 
@@ -128,7 +135,7 @@ def _calibrate_chips(
 def _calibrate_pulson(
     radars: "PulsonSettings",
     array: "ArraySettings",
-    reflector_xy: tuple[float, float] | None,
+    reflector: tuple[float, float] | float,
     command: list[str] | None,
     out: Path | None,
     as_json: bool,
@@ -137,21 +144,28 @@ def _calibrate_pulson(
     from hal.pulson.calibrate import calibrate_pulson
     from hal.pulson.plan import lay_out
 
-    centre_x, centre_y = lay_out(radars, array).centre_xy.tolist()
-    x_m, y_m = reflector_xy or (centre_x, centre_y + _REFLECTOR_AHEAD_M)
-    range_m = math.hypot(x_m - centre_x, y_m - centre_y)
-    if not range_m <= radars.range_m:
-        raise InputError(f"--reflector: it must be within pulson.range_m, {radars.range_m:g} m")
+    layout = lay_out(radars, array)
+    if isinstance(reflector, tuple):
+        range_m, nearest_m = math.dist(reflector, layout.centre_xy), 0.0
+        what = f"a metal reflector at x = {reflector[0]:g} m, y = {reflector[1]:g} m"
+    else:
+        ahead_m = max(y for _, y in layout.tx_xy + layout.rx_xy) - layout.centre_xy[1]
+        range_m, nearest_m = reflector, ahead_m + _NEAREST_PLATE_M
+        what = f"a metal plate {range_m:g} m from the antennas, parallel to them"
+    if not nearest_m <= range_m <= radars.range_m:
+        raise InputError(
+            f"{what}: it must be {nearest_m:.2g} to {radars.range_m:g} m from the array's centre; "
+            "change --plate, or give --reflector X Y"
+        )
 
     def place(there: bool) -> None:
-        where = f"x = {x_m:g} m, y = {y_m:g} m"
-        step = f"Stand a metal reflector at {where}" if there else f"Clear the view to {where}"
+        step = f"Stand {what}" if there else "Clear the space in front of the array"
         _set_scene(command, range_m if there else None, f"{step}, and get out of view.")
 
     path = out or Path(radars.calibration_file)
     check_writable(path)
     with interrupt_on_signals():
-        calibration = calibrate_pulson(radars, array, place, (x_m, y_m))
+        calibration = calibrate_pulson(radars, array, place, reflector)
         save_calibration(calibration, path)
     if array.range_offset_m is not None:
         log.warning("array.range_offset_m comes before the calibration; remove it from the site file")

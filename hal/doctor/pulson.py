@@ -6,13 +6,14 @@ from contextlib import closing
 
 import numpy as np
 
-from hal.doctor.finding import Finding, attempt
+from hal.doctor.finding import Finding
 from hal.doctor.host import check_python
-from hal.errors import HardwareError
+from hal.errors import HardwareError, InputError
 from hal.frame import Frame
-from hal.pulson.calibration import UNCALIBRATED, load_delays_m
+from hal.pulson.array import PulsonArray
+from hal.pulson.calibration import NO_REFERENCES, UNCALIBRATED, load_calibration
 from hal.pulson.messages import RadarConfig
-from hal.pulson.open import start_pulson
+from hal.pulson.open import fitting_references, start_pulson
 from hal.pulson.plan import lay_out, plan_configs
 from hal.pulson.radar import Radar
 from hal.pulson.settings import PulsonSettings
@@ -28,7 +29,6 @@ def examine_pulson(settings: PulsonSettings, array: ArraySettings) -> Iterator[F
     layout = lay_out(settings, array)
     configs = plan_configs(settings, layout.scan_rate_hz)
     yield check_python()
-    yield _check_offsets(settings, array)
     try:
         source = start_pulson(settings, array)
     except HardwareError as error:
@@ -44,17 +44,21 @@ def examine_pulson(settings: PulsonSettings, array: ArraySettings) -> Iterator[F
             yield _check_identity(f"module {module} radar", radar)
             yield _check_config(f"module {module} settings", radar, configs[module])
             yield from _check_scans(module, frames, layout.scan_rate_hz)
+    yield _check_calibration(settings, array, source)
     unconfirmed = "; ".join(source.fleet.unconfirmed)
     yield Finding("stop", "fail" if unconfirmed else "ok", unconfirmed or "every radar confirmed it")
 
 
-def _check_offsets(settings: PulsonSettings, array: ArraySettings) -> Finding:
+def _check_calibration(settings: PulsonSettings, array: ArraySettings, source: PulsonArray) -> Finding:
     if array.range_offset_m is not None:
         return Finding("calibration", "ok", "array.range_offset_m is given")
-    loaded = attempt(
-        "calibration", lambda: (load_delays_m(settings, array) and settings.calibration_file) or ""
-    )
-    return loaded if loaded.detail else Finding("calibration", "warn", UNCALIBRATED)
+    try:
+        stored = load_calibration(settings, array)
+    except InputError as error:
+        return Finding("calibration", "fail", str(error))
+    if fitting_references(stored, source).plate:
+        return Finding("calibration", "ok", f"{settings.calibration_file} fits the settings")
+    return Finding("calibration", "warn", NO_REFERENCES if stored else UNCALIBRATED)
 
 
 def _check_identity(check: str, radar: Radar) -> Finding:

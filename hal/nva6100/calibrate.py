@@ -73,7 +73,7 @@ def calibrate_array(
         place(plate_m)
         for index, module in enumerate(modules):
             with _naming(index):
-                module.see_plate(_plate_echo_m(layout, index, plate_m))
+                module.see_plate(plate_echo_m(layout, index, plate_m))
     echoes = []
     for index, module in enumerate(modules):
         with _naming(index):
@@ -96,7 +96,7 @@ def _naming(module: int) -> Iterator[None]:
         raise HardwareError(f"module {module}: {error}") from error
 
 
-def _plate_echo_m(layout: Sensor, module: int, plate_m: float) -> float:
+def plate_echo_m(layout: Sensor, module: int, plate_m: float) -> float:
     """Half the way from the transmitter to the receiver's image in the plate."""
     (tx_x, tx_y), (rx_x, rx_y) = layout.tx_xy[module], layout.rx_xy[module]
     return math.hypot(tx_x - rx_x, 2 * (layout.centre_xy[1] + plate_m) - tx_y - rx_y) / 2

@@ -15,7 +15,7 @@ from hal.frame import Frame
 from hal.pulson.fleet import Fleet
 from hal.pulson.messages import BIN_S, RadarConfig, Window
 from hal.pulson.radar import Radar
-from hal.sensor import LIGHT_M_PER_S, Sampling, Sensor
+from hal.sensor import LIGHT_M_PER_S, References, Sampling, Sensor
 
 _FIRST_SCANS = 8
 _STARTING_S = 6.0
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 
 class PulsonArray:
-    """Starts the fleet. Until `set_offsets`, ranges count from the start of the scan."""
+    """Starts the fleet. Until `calibrate`, ranges count from the start of the scan."""
 
     paces_itself = True
 
@@ -44,7 +44,7 @@ class PulsonArray:
             causes = "; ".join(f"{radar.name}: {radar.fault}" for radar in radars)
             raise HardwareError(f"no radar scans ({causes})")
         self._windows = [_usual_window(radar if radar.scans else scanning[0]) for radar in radars]
-        self.starts_ps = [(radar.config or scanning[0].config or configs[0]).start_ps for radar in radars]
+        self._configs = [radar.config or scanning[0].config or configs[0] for radar in radars]
         if len({window.step_bins for window in self._windows}) > 1:
             raise HardwareError("the radars scan in different steps; run wallsight doctor")
         samples = min(window.samples for window in self._windows)
@@ -59,16 +59,29 @@ class PulsonArray:
         self._latest_s = [-np.inf] * len(radars)
         self._misfit = [False] * len(radars)
 
-    def set_offsets(self, offsets_m: Sequence[float]) -> None:
+    def calibrate(self, offsets_m: Sequence[float], references: References) -> None:
         assert self.sensor.sampling is not None
-        self.sensor = replace(
-            self.sensor, sampling=replace(self.sensor.sampling, range_offset_m=tuple(offsets_m))
-        )
+        sampling = replace(self.sensor.sampling, range_offset_m=tuple(offsets_m))
+        self.sensor = replace(self.sensor, sampling=sampling, references=references)
+
+    @property
+    def set_up(self) -> dict[str, tuple[int, ...]]:
+        """All that a scan's shape and scale depend on, by radar."""
+        return {
+            radar.name: (
+                config.start_ps,
+                self._latest.shape[1],
+                config.integration_index,
+                config.antenna_mode,
+                config.transmit_gain,
+            )
+            for radar, config in zip(self._radars, self._configs, strict=True)
+        }
 
     @property
     def starts_m(self) -> list[float]:
         """Where each scan starts, as the radar read it back. It includes the delay of cables and antennas."""
-        return [start_ps * 1e-12 * LIGHT_M_PER_S / 2 for start_ps in self.starts_ps]
+        return [config.start_ps * 1e-12 * LIGHT_M_PER_S / 2 for config in self._configs]
 
     def close(self) -> None:
         self.fleet.close()

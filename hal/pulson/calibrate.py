@@ -8,12 +8,13 @@ import numpy as np
 
 from hal.errors import HardwareError
 from hal.jit import F64x2
+from hal.nva6100.calibrate import plate_echo_m
 from hal.nva6100.echo import strongest_echo
 from hal.pulson.array import PulsonArray
 from hal.pulson.calibration import VERSION, PulsonCalibration
 from hal.pulson.open import start_pulson
 from hal.pulson.settings import PulsonSettings
-from hal.sensor import ArraySettings, Point
+from hal.sensor import ArraySettings, Point, References
 
 _SCENE_FRAMES = 16
 _MIN_CONTRAST = 10.0
@@ -21,9 +22,12 @@ _BAND_TOP_HZ = 10e9  # Centres the echo finder's filter on the pulse, at 4.3 GHz
 
 
 def calibrate_pulson(
-    settings: PulsonSettings, array: ArraySettings, place: Callable[[bool], None], reflector_xy: Point
+    settings: PulsonSettings, array: ArraySettings, place: Callable[[bool], None], reflector: Point | float
 ) -> PulsonCalibration:
-    """`place` returns once the reflector is there, or gone. The radars are stopped meanwhile."""
+    """`place` returns once the reflector is there, or gone. The radars are stopped meanwhile.
+
+    `reflector` is a small one's place, or the range of a plate parallel to x, whose scans are then kept.
+    """
     place(False)
     _, empty = _look(settings, array)
     place(True)
@@ -32,14 +36,20 @@ def calibrate_pulson(
     assert sensor.sampling is not None
     for module, radar in enumerate(settings.radars):
         echo = strongest_echo(reflecting[module] - empty[module], _BAND_TOP_HZ / sensor.sampling.rate_hz)
-        range_m = sum(math.dist(xy[module], reflector_xy) for xy in (sensor.tx_xy, sensor.rx_xy)) / 2
+        if isinstance(reflector, tuple):
+            range_m = sum(math.dist(xy[module], reflector) for xy in (sensor.tx_xy, sensor.rx_xy)) / 2
+        else:
+            range_m = plate_echo_m(sensor, module, reflector)
         if echo.contrast < _MIN_CONTRAST:
             raise HardwareError(
                 f"{radar}: no reflector seen at {range_m:.2f} m; use a larger one, keep all else still, "
                 "and check pulson.scan_start_s and range_m"
             )
         delays_m[radar] = round(source.starts_m[module] + echo.sample * sensor.sampling.step_m - range_m, 4)
-    return PulsonCalibration(VERSION, delays_m)
+    if isinstance(reflector, tuple):
+        return PulsonCalibration(VERSION, delays_m)
+    free_space, plate = (tuple(map(tuple, scans.round(1).tolist())) for scans in (empty, reflecting))
+    return PulsonCalibration(VERSION, delays_m, References(free_space, plate, reflector), source.set_up)
 
 
 def _look(settings: PulsonSettings, array: ArraySettings) -> tuple[PulsonArray, F64x2]:

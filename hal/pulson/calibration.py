@@ -1,14 +1,16 @@
-"""Each radar's delay in its cables and antennas, which sets the range of its first sample."""
+"""Each radar's delay in its cables and antennas, which sets its range offset; and scans of a plate."""
 
 import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
+from msgspec import field
+
 from hal.calibration_file import read_calibration
 from hal.errors import InputError
 from hal.pulson.settings import PulsonSettings
-from hal.sensor import ArraySettings, Coordinate
+from hal.sensor import ArraySettings, Coordinate, References
 from hal.settings import Settings
 
 VERSION: Literal[1] = 1
@@ -17,6 +19,10 @@ UNCALIBRATED = (
     "the range offset is a guess, and can be out by a metre; "
     "run wallsight calibrate with a reflector, or give array.range_offset_m"
 )
+NO_REFERENCES = (
+    "no scans of a plate fit these settings, so no wall can be measured and the reach may be unknown; "
+    "run wallsight calibrate with a plate"
+)
 log = logging.getLogger(__name__)
 
 
@@ -24,9 +30,16 @@ class PulsonCalibration(Settings, frozen=True):
     version: Literal[1]
     delays_m: dict[str, Coordinate]
     """By the radar's address: how much too far it reads. It holds wherever the scan starts."""
+    references: References = References()
+    """Empty unless the reflector was a plate."""
+    made_with: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    """Each radar's window, integration, antenna and gain. The references hold only for these."""
+
+    def delays_of(self, radars: Sequence[str]) -> list[float]:
+        return [self.delays_m[radar] for radar in radars]
 
 
-def load_delays_m(settings: PulsonSettings, array: ArraySettings) -> list[float] | None:
+def load_calibration(settings: PulsonSettings, array: ArraySettings) -> PulsonCalibration | None:
     """None if the site file gives the offsets itself, or nothing has been measured."""
     path = Path(settings.calibration_file)
     named = settings.calibration_file != PulsonSettings().calibration_file
@@ -34,10 +47,10 @@ def load_delays_m(settings: PulsonSettings, array: ArraySettings) -> list[float]
         return None
     if not path.exists():
         raise InputError(f"{path}: no such calibration; run wallsight calibrate")
-    delays_m = read_calibration(path, PulsonCalibration, VERSION).delays_m
-    if absent := [radar for radar in settings.radars if radar not in delays_m]:
+    calibration = read_calibration(path, PulsonCalibration, VERSION)
+    if absent := [radar for radar in settings.radars if radar not in calibration.delays_m]:
         raise InputError(f"{path}: was not made for {', '.join(absent)}; run wallsight calibrate")
-    return [delays_m[radar] for radar in settings.radars]
+    return calibration
 
 
 def offsets_m(

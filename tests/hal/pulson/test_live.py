@@ -209,6 +209,22 @@ def test_a_reflector_sets_the_range_offset_wherever_the_scan_starts(tmp_path, mo
     assert sampling.range_offset_m[0] + peak * sampling.step_m == pytest.approx(6.0, abs=0.01)
 
 
+def test_a_plate_also_gives_the_references_while_the_settings_last(tmp_path, monkeypatch, caplog):
+    room, path, ranges_m = Room(), tmp_path / "pulson.json", iter([None, 3.0])
+    operator = SimpleNamespace(readline=lambda: setattr(room, "reflector_m", next(ranges_m)) or "\n")
+    monkeypatch.setattr(sys, "stdin", operator)
+    with emulated(UDP, scene=room, calibration_file=str(path)) as ([radar], settings, array):
+        calibrate(pulson=[radar.address], plate_m=3.0, out=path, changes=[f"array.scan_rate_hz={RATE_HZ}"])
+        with closing(open_pulson(settings, array)) as source:
+            references, sampling = source.sensor.references, source.sensor.sampling
+        with closing(open_pulson(replace(settings, transmit_gain=40), array)) as source:
+            assert source.sensor.references.plate is None and "with a plate" in caplog.text
+            assert source.sensor.sampling == sampling
+    echo = np.subtract(references.plate, references.free_space)[0]
+    assert sampling.range_offset_m[0] + echo.argmax() * sampling.step_m == pytest.approx(3.0, abs=0.01)
+    assert references.plate_range_m == 3.0 and echo.max() == pytest.approx(2e4, rel=0.3)
+
+
 def test_doctor_names_what_is_wrong_with_each(capsys):
     with emulated(UDP, USB, UDP, UDP, scene=Room()) as (radars, settings, array):
         radars[1].self_test = 3
