@@ -7,14 +7,14 @@ moves it. A rig that shakes never comes to rest somewhere new. Ratios are of pow
 
 import numpy as np
 
-from hal.jit import Boolx1, Boolx2, F32x2, F64x1, F64x2, F64x3, I64x1, I64x2, kernel
+from edge.health.garbage import BODY_M
+from hal.jit import Boolx1, Boolx2, F32x2, F64x1, F64x2, F64x3, I64x1, I64x2, kernel, subkernel
 from hal.sensor import Sensor
 
 _LOOK_EVERY_S = 0.12
 _CELL_M = 0.15
 _FEWEST_WITH_LEVEL = 8  # Floats.
 _CROSSTALK_M = 0.15  # Crosstalk moves with the rig, so it says nothing about the rig's place.
-_BODY_M = 1.5  # A body and its trail span less.
 _LEARN_S, _FEWEST_LOOKS = 0.6, 4
 _MEMORY_S = 3.0  # About a breath, so that a chest is not taken for scenery.
 _LONGEST_DISTURBANCE_S = 5.0
@@ -25,9 +25,14 @@ _MATERIAL = 0.02  # A departure over power that matters: a millimetre or two.
 _SURPRISE = 15.0  # A departure over the usual one.
 _CALM = 6.0  # At rest, a look differs from the last by less than this many usual departures,
 _RESIDUE = 1e-3  # plus this share of the step.
-_STRONGEST_CHANGE = 0.05
+_STRONGEST_CHANGE = 0.05  # In the strongest echo: a gain step of 2 dB.
 _ONLY_LEVEL = 0.7  # The share of a departure that a change of strength explains, when something came or went.
-_NEARLY_ALL = 0.75
+_SAME_STRENGTH = 2.0  # A small move keeps the echoes' power within this factor.
+_LIKE_THE_REST = 0.25  # The wall's departure over its power, against the whole scan's.
+_NEWCOMER = 10.0  # A cell that gains this much holds something new,
+_FAR_SHIFT = 0.5  # unless the wall has departed by this share of its power.
+_NEARLY_ALL = 0.75  # Of the scenery, which must change if no wall speaks for it.
+_STILL_MOVING = 0.1  # Of the departure. With more, what left one range is walking at another.
 _QUIET, _DISTURBED, _SHIFTED, _RETUNED = range(4)
 _MEAN, _NOW, _DEPARTURE, _CHANGE = range(4)
 
@@ -62,6 +67,57 @@ def compare_cells(scans: F32x2, means: F32x2, last: F32x2, blind: Boolx2, out: F
             out[m, c, _CHANGE] = max(float(change - share * change_sum**2), 0.0)
 
 
+@subkernel
+def _verdict(cells: F64x2, usual: F64x1, first: int, beyond_wall: int, body_cells: int) -> int:
+    scenery = changed = at_rest = strongest = nearest = farthest = 0
+    before = after = moved = moving = scenery_before = scenery_after = wall = wall_shift = 0.0
+    wall_left = newcomer = False
+    for c in range(len(cells)):
+        mean, now = cells[c, _MEAN], cells[c, _NOW]
+        departure, change = cells[c, _DEPARTURE], cells[c, _CHANGE]
+        if mean > cells[strongest, _MEAN]:
+            strongest = c
+        if c < first:
+            continue
+        before, after, moved, moving = before + mean, after + now, moved + departure, moving + change
+        if not usual[c] < _SCENERY * mean:
+            continue
+        has_changed = departure > max(_MATERIAL * mean, _SURPRISE * usual[c])
+        has_shifted = has_changed and change < _CALM * usual[c] + _RESIDUE * departure
+        if has_shifted:
+            nearest, farthest = nearest if at_rest else c, c
+            newcomer = newcomer or now > _NEWCOMER * mean
+            scenery_before, scenery_after = scenery_before + mean, scenery_after + now
+        scenery, changed, at_rest = scenery + 1, changed + has_changed, at_rest + has_shifted
+        if c < beyond_wall and mean > wall:
+            wall, wall_shift = mean, has_shifted * departure / mean
+            wall_left = _SAME_STRENGTH * now < mean
+    # Nearer the wall, its echo is stronger too. But then it is no longer where it was.
+    came_or_went = (np.sqrt(after) - np.sqrt(before)) ** 2 > _ONLY_LEVEL * moved or (
+        after > _SAME_STRENGTH * before and not wall_left
+    )
+    wall_moved = wall_shift > (_FAR_SHIFT if newcomer else _LIKE_THE_REST * moved / before)
+    # One person could be all the scenery of a short scan, or all that stands near a wall.
+    beyond_a_body = farthest - nearest > body_cells or (len(cells) > body_cells and not wall)
+    as_strong = scenery_before < _SAME_STRENGTH * scenery_after < _SAME_STRENGTH**2 * scenery_before
+    room_moved = (
+        beyond_a_body and changed >= _NEARLY_ALL * scenery and (as_strong or moving < _STILL_MOVING * moved)
+    )
+    mean, departure = cells[strongest, _MEAN], cells[strongest, _DEPARTURE]
+    retuned = (
+        usual[strongest] < _SCENERY * mean
+        and departure > max(_STRONGEST_CHANGE * mean, _SURPRISE * usual[strongest])
+        and 2 * changed >= scenery
+    )
+    if at_rest >= 2 and 2 * at_rest > scenery and (wall_moved or room_moved) and not came_or_went:
+        return _SHIFTED
+    if retuned and cells[strongest, _CHANGE] < _CALM * usual[strongest] + _RESIDUE * departure:
+        return _RETUNED
+    if retuned or (changed >= 2 and 2 * changed > scenery):
+        return _DISTURBED
+    return _QUIET
+
+
 @kernel
 def judge_cells(
     cells: F64x3,
@@ -84,39 +140,7 @@ def judge_cells(
         if not (usable[m] and fresh[m] and looks[m] >= fewest_looks):
             continue
         watched += 1
-        scenery = changed = at_rest = strongest = nearest = farthest = 0
-        before = after = moved = 0.0
-        wall_moved = False
-        for c in range(cells.shape[1]):
-            mean, departure = cells[m, c, _MEAN], cells[m, c, _DEPARTURE]
-            if mean > cells[m, strongest, _MEAN]:
-                strongest = c
-            if c < bounds[m, 0]:
-                continue
-            before, after, moved = before + mean, after + cells[m, c, _NOW], moved + departure
-            if not usual[m, c] < _SCENERY * mean:
-                continue
-            scenery += 1
-            if departure > max(_MATERIAL * mean, _SURPRISE * usual[m, c]):
-                changed += 1
-                if cells[m, c, _CHANGE] < _CALM * usual[m, c] + _RESIDUE * departure:
-                    nearest, farthest = nearest if at_rest else c, c
-                    wall_moved |= c < bounds[m, 1]
-                    at_rest += 1
-        only_level = (np.sqrt(after) - np.sqrt(before)) ** 2 > _ONLY_LEVEL * moved
-        beyond_a_body = wall_moved or (farthest - nearest > body_cells and changed >= _NEARLY_ALL * scenery)
-        mean, departure = cells[m, strongest, _MEAN], cells[m, strongest, _DEPARTURE]
-        retuned = (
-            usual[m, strongest] < _SCENERY * mean
-            and departure > max(_STRONGEST_CHANGE * mean, _SURPRISE * usual[m, strongest])
-            and 2 * changed >= scenery
-        )
-        if at_rest >= 2 and 2 * at_rest > scenery and beyond_a_body and not only_level:
-            out[m] = _SHIFTED
-        elif retuned and cells[m, strongest, _CHANGE] < _CALM * usual[m, strongest] + _RESIDUE * departure:
-            out[m] = _RETUNED
-        elif retuned or (changed >= 2 and 2 * changed > scenery):
-            out[m] = _DISTURBED
+        out[m] = _verdict(cells[m], usual[m], bounds[m, 0], bounds[m, 1], body_cells)
         disturbed = disturbed or out[m] != _QUIET
     return watched, disturbed
 
@@ -150,7 +174,7 @@ class BumpWatch:
             wall_m = wall.y_m - (tx_xy + rx_xy)[:, 1] / 2 + wall.thickness_m * np.sqrt(wall.permittivity)
         bounds_m = np.column_stack([crosstalk_m, wall_m]) - np.array(sampling.range_offset_m)[:, None]
         self._bounds = np.ceil(bounds_m / length_m * cells).astype(np.int64)
-        self._body_cells = round(_BODY_M / length_m * cells)
+        self._body_cells = round(BODY_M / length_m * cells)
         self._means = np.zeros((modules, floats), np.float32)
         self._last = np.zeros_like(self._means)
         self._cells = np.zeros((modules, cells, 4))

@@ -14,6 +14,7 @@ SHORTEST_STUCK_M = 0.15  # Over half a wavelength of any pulse, so crosstalk tha
 BODY_M = 2.0  # No body and its trail are evenly loud over more.
 _CONTRAST = 100.0  # 20 dB over its surroundings. Real noise varies by 12 dB with range, and smoothly.
 _IMPOSSIBLE_CONTRAST = 1e8  # 80 dB is more than a receiver spans.
+_CLEAN_CONTRAST = 1e3  # 30 dB. The skirts of even a compact pulse are higher.
 _FIRST_CONTRAST = 1e4  # In a first scan, where a miss would leave garbage as the value to hold.
 _SHEER = 20.0  # Between blocks. Every edge or spike with the contrast makes such a step.
 _LOUD = 25.0  # Over the quietest blocks: less is not worth a look.
@@ -192,11 +193,11 @@ def _widened(change: F32x1, start: int, end: int, width: int, least: float) -> t
 
 
 @subkernel
-def _is_cut_out(change: F32x1, start: int, end: int, level: float, body: int) -> bool:
+def _is_cut_out(change: F32x1, start: int, end: int, level: float, contrast: float, body: int) -> bool:
     """Both ends are sheer, or are the scan's own. One is enough for a run longer than a body."""
     has_before, has_after = start >= _EDGE // 2, len(change) - end >= _EDGE // 2
-    rises = has_before and _level(change, start - _EDGE, start) * _CONTRAST < level
-    falls = has_after and _level(change, end, end + _EDGE) * _CONTRAST < level
+    rises = has_before and _level(change, start - _EDGE, start) * contrast < level
+    falls = has_after and _level(change, end, end + _EDGE) * contrast < level
     return (rises or falls) and (
         end - start > body or ((rises or not has_before) and (falls or not has_after))
     )
@@ -353,11 +354,15 @@ def flag_garbage(
                 break
             start, end = _loud_run(change, blocks, seed, width)
             level = _level(change, start, end)
-            if not _is_cut_out(change, start, end, level, sizes[_BODY]):
+            if not _is_cut_out(change, start, end, level, _CONTRAST, sizes[_BODY]):
                 continue
             if not _is_back(scan, good[m], change, start, end, level):
                 remembers[m] = True
-                outdoes_echoes = width == 1 and level > (_OF_THE_SPAN * spans[m]) ** 2
+                outdoes_echoes = (
+                    width == 1
+                    and level > (_OF_THE_SPAN * spans[m]) ** 2
+                    and _is_cut_out(change, start, end, level, _CLEAN_CONTRAST, sizes[_BODY])
+                )
                 # A first scan's change is the scan itself, which opens with its crosstalk.
                 is_first = not known and start >= _EDGE and end - start >= _TESTABLE_RUN
                 startling = is_first or (known and (peak > _SURPRISE * usual[seed] or outdoes_echoes))
@@ -366,6 +371,6 @@ def flag_garbage(
                     continue
                 start, end = _widened(change, start, end, width, max(float(loud), level / _CONTRAST**2))
                 _mark(change, flags, levels[m], start, end, level)
-            if end - start >= _TESTABLE_RUN:  # So that it startles again when it recurs.
+            if end - start >= 2 * _TESTABLE_RUN:  # Surely garbage: it must startle again when it recurs.
                 for b in range(max(start, 0) // BLOCK, min(end // BLOCK, last) + 1):
                     recent[b] = usual[b]

@@ -82,7 +82,7 @@ def test_people_close_by_are_no_fault(radar):
     assert not causes(watch(cheap_simulator(radar=RADARS[radar], people=people), 6))
 
 
-@pytest.mark.parametrize("back_m, turn_rad", [(0.005, 0), (0.3, 0), (0, 0.04)])
+@pytest.mark.parametrize("back_m, turn_rad", [(0.005, 0), (0.05, 0), (0.3, 0), (-0.03, 0), (0, 0.04)])
 def test_a_moved_rig_relearns_once_and_says_so(takes, back_m, turn_rad):
     moved_xy = [[x, y - back_m + turn_rad * x] for x, y in YOO_ARRAY_XY]
     take = Take(cheap_simulator(radar={"tx_xy": moved_xy}), 6)
@@ -172,4 +172,9 @@ def test_a_module_that_its_source_restarts_is_learnt_afresh():
 )
 def test_a_bump_is_noticed_among_nuisances(radar):
     rows = watch(FaultySource(cheap_simulator(radar=radar), [Fault("bump", 3, 9)]), 4)
+    assert causes(rows) == {"rig moved: relearning the background"}
+
+
+def test_a_bump_is_noticed_with_no_wall():
+    rows = watch(FaultySource(cheap_simulator(wall=None), [Fault("bump", 2, 9)]), 3)
     assert causes(rows) == {"rig moved: relearning the background"}

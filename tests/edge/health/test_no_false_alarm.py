@@ -84,3 +84,10 @@ def test_the_reference_recordings(shared_data):
         for path in paths:
             source = open_recording([path], array or ArraySettings())
             assert_undisturbed(source.sensor, scans_of(source), altered_share=0.001)
+
+
+@pytest.mark.parametrize("x, y", [(-0.27, -0.45), (0.48, -0.45), (-0.08, -0.6)])
+def test_an_operator_who_comes_to_stand_as_near_as_the_wall(x, y):
+    path = [[0, -3, y], [1.5, -3, y], [2.5, x, y], [6, x, y]]
+    source = cheap_simulator(people=[{"path": path, "tail": 0.3, "sway_m": 0}])
+    assert_undisturbed(source.sensor, scans_of(source, 6), altered_share=2e-4)
