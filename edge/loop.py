@@ -40,12 +40,14 @@ def run_loop(
     stop: threading.Event,
     duration_s: float | None = None,
     clock: Callable[[], float] = time.monotonic,
-    overlap: bool = False,
+    overlap: bool | None = None,
 ) -> LoopStats:
     """Ends on `stop`, after `duration_s`, with the source, or when a sink's reader has gone.
 
-    With `overlap`, another thread reads the next frame while this one tracks the last.
+    With `overlap`, another thread reads the next frame while this one tracks the last. That is the
+    default on the real clock; a virtual one would race ahead.
     """
+    overlap = clock is time.monotonic if overlap is None else overlap
     # A full collection over Numba's objects would take longer than a frame.
     gc.freeze()
     reader = _Reader(source, math.inf if duration_s is None else duration_s, clock)

@@ -1,5 +1,6 @@
 """Runs a generator in a thread of its own, a bounded way ahead of its consumer."""
 
+import ctypes
 import sys
 import threading
 from collections.abc import Callable, Generator, Iterator
@@ -12,7 +13,14 @@ Item = TypeVar("Item")
 _POLL_S = 0.1
 _PATIENCE_S = 2.0
 # The driver gives up the interpreter for each of a frame's 300 transfers, and would wait 5 ms to get it back.
-_SWITCH_INTERVAL_S = 20e-6
+_SWITCH_INTERVAL_S = 5e-6
+_PR_SET_TIMERSLACK = 29
+
+
+def sharpen_timers() -> None:
+    """Linux lets each of this thread's waits run 50 us over, including those for the interpreter."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_TIMERSLACK, *map(ctypes.c_ulong, (1, 0, 0, 0)))
 
 
 def read_ahead(
@@ -27,6 +35,7 @@ def read_ahead(
 
     def work() -> None:
         try:
+            sharpen_timers()
             for item in produce(done):
                 queue.put((item,))
         except BaseException as error:

@@ -4,26 +4,26 @@ Usage: python -m tools.slow_board [--seconds S] [--slowdown N] [--serial]. Exits
 """
 
 import argparse
-import ctypes
 import os
 import statistics
 import sys
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 from edge.config import load_config
 from edge.loop import Durations, LoopStats, run_loop
 from edge.output.stdout import StandardOutput
 from edge.pipeline import Pipeline
+from edge.read_ahead import sharpen_timers
 from edge.report import Report
 from hal.emulated.open import EmulatedArray, open_rig, start_rig
 from hal.emulated.rig import Rig
 from hal.frame import Frame
 
 _MOST_SWEEPS_SEED = 7  # Its chips are all fast, so that each needs four windows.
-_PR_SET_TIMERSLACK = 29
 
 
 def _own_overrun_s(wait_s: float = 50e-6) -> float:
@@ -45,7 +45,10 @@ class WaitedWire:
     def __init__(self, rig: Rig) -> None:
         self.waiting = False
         self._owed_s = 0.0
-        self._overrun_s = statistics.median(_own_overrun_s() for _ in range(200))
+        with ThreadPoolExecutor(1, initializer=sharpen_timers) as pool:
+            self._overrun_s = pool.submit(
+                lambda: statistics.median(_own_overrun_s() for _ in range(200))
+            ).result()
         self._count = rig.clock.sleep
         setattr(rig.clock, "sleep", self._sleep)  # noqa: B010
         for chip in rig.chips:
@@ -100,8 +103,8 @@ class Slowed:
 
 
 def measure(scenario: str, seconds: float, slowdown: float, overlap: bool) -> tuple[LoopStats, list[str]]:
-    # Linux would add 50 us to each of a frame's 300 waits. A real transfer ends on an interrupt.
-    ctypes.CDLL(None).prctl(_PR_SET_TIMERSLACK, 1, 0, 0, 0)
+    if not overlap:
+        sharpen_timers()  # As the reading thread would.
     config = load_config()
     rig = open_rig(scenario, config.hardware, config.array, _MOST_SWEEPS_SEED)
     wire = WaitedWire(rig)

@@ -29,6 +29,6 @@ def report_blindness(
 ) -> None:
     """Sets `stop` if the run is over before the sender has begun."""
     with open_early_outputs(output, stand_in) as sinks:
-        run_loop(stand_in, _Blind(), sinks, stop, duration_s, overlap=True)
+        run_loop(stand_in, _Blind(), sinks, stop, duration_s)
     if not stand_in.arrived:
         stop.set()

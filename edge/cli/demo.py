@@ -51,6 +51,7 @@ def demo(
         duration_s = duration_s or source.duration_s
         print(f"Simulated scene '{scenario}', preset '{settings.preset}', {duration_s:g} s. Ctrl-C ends it.")
         sinks.append(stack.enter_context(closing(open_terminal_view(pipeline.sensor, source.truth))))
-        stats = run_loop(source, pipeline, sinks + desks, stop, duration_s)
+        # In one thread, since the views ask the simulator for its truth.
+        stats = run_loop(source, pipeline, sinks + desks, stop, duration_s, overlap=False)
     print("\n".join(scorecard.lines()), flush=True)
     log.info("%s", stats)

@@ -43,9 +43,7 @@ class Live:
                 "run %s: %d %s modules at %g Hz",
                 *(self.pipeline.run, sensor.modules, self.kind, sensor.scan_rate_hz),
             )
-            stats = run_loop(
-                self.source, stepper or self.pipeline, sinks, self.stop, duration_s, overlap=True
-            )
+            stats = run_loop(self.source, stepper or self.pipeline, sinks, self.stop, duration_s)
         log.info("%s", stats)
         return stats
 
