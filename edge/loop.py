@@ -1,11 +1,12 @@
 """The fixed-rate loop. It owns the clock and the I/O."""
 
+import dataclasses
 import gc
 import math
 import threading
 import time
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Protocol
 
 from msgspec.structs import replace
@@ -13,11 +14,12 @@ from msgspec.structs import replace
 from edge.loop_stats import Durations, LoopStats
 from edge.output.sink import Sink
 from edge.read_ahead import read_ahead
+from edge.reading_process import ReadingProcess
 from edge.report import Report
 from edge.stopping import stop_on_signals
 from hal.errors import HardwareError
 from hal.frame import Frame
-from hal.source import Source, paces_itself
+from hal.source import Source, needs_own_process, paces_itself
 
 __all__ = ["Durations", "LoopStats", "Stepper", "run_loop", "stop_on_signals"]
 
@@ -25,6 +27,10 @@ _UNREADABLE_LIMIT_S = 30.0
 _LATEST_START_PERIODS = 0.5  # After a long frame. Any later, and the next deadline is the nearer one.
 _AHEAD_S = 0.5  # How far tracking may fall behind the radar before frames are skipped.
 _DRAIN_POLL_S = 1e-3
+_FORK_S = 0.15  # So that the first deadline does not pass while the process starts.
+
+_Frames = Iterator[tuple[Frame, float]]
+"""Each frame, and when work on it began."""
 
 
 class Stepper(Protocol):
@@ -44,31 +50,29 @@ def run_loop(
 ) -> LoopStats:
     """Ends on `stop`, after `duration_s`, with the source, or when a sink's reader has gone.
 
-    With `overlap`, another thread reads the next frame while this one tracks the last. That is the
-    default on the real clock; a virtual one would race ahead.
+    With `overlap` the next frame is read while the last is tracked. That is the default on the real clock;
+    a virtual one would race ahead. A source that is read in its own process is closed there at the end.
     """
-    overlap = clock is time.monotonic if overlap is None else overlap
     # A full collection over Numba's objects would take longer than a frame.
     gc.freeze()
     reader = _Reader(source, math.inf if duration_s is None else duration_s, clock)
-    stats = reader.stats
-    capacity = math.ceil(_AHEAD_S * source.sensor.scan_rate_hz)
-    try:
-        with closing(read_ahead(reader.frames, capacity, stop) if overlap else reader.frames(stop)) as frames:
-            for frame, began_s in frames:
-                report = _with_warnings(pipeline.step(frame), sinks)
-                stats.frames += 1
-                for sink in sinks:
-                    sink.send(frame, report)
-                stats.work.add(reader.elapsed_s() - began_s)
-                # A sender may be faster than real time. What it has gained goes to the outputs.
-                while frame.t_s > reader.elapsed_s() and _backlogged(sinks) and not stop.is_set():
-                    stop.wait(_DRAIN_POLL_S)
-    except BrokenPipeError:
-        pass
-    finally:
-        gc.unfreeze()
-    return stats
+    tracked, work = 0, Durations()
+    with ExitStack() as stack, suppress(BrokenPipeError):
+        stack.callback(gc.unfreeze)
+        if clock is time.monotonic if overlap is None else overlap:
+            frames = stack.enter_context(reader.ahead(stop))
+        else:
+            frames = reader.frames(stop)
+        for frame, began_s in frames:
+            report = _with_warnings(pipeline.step(frame), sinks)
+            tracked += 1
+            for sink in sinks:
+                sink.send(frame, report)
+            work.add(reader.elapsed_s() - began_s)
+            # A sender may be faster than real time. What it has gained goes to the outputs.
+            while frame.t_s > reader.elapsed_s() and _backlogged(sinks) and not stop.is_set():
+                stop.wait(_DRAIN_POLL_S)
+    return dataclasses.replace(reader.stats, frames=tracked, work=work)
 
 
 def _with_warnings(report: Report, sinks: Sequence[Sink]) -> Report:
@@ -94,11 +98,29 @@ class _Reader:
     def elapsed_s(self) -> float:
         return self._clock() - self._start_s
 
-    def frames(self, stop: threading.Event) -> Generator[tuple[Frame, float], None, None]:
-        """Each frame, and when work on it began."""
+    @contextmanager
+    def ahead(self, stop: threading.Event) -> Iterator[_Frames]:
+        capacity = math.ceil(_AHEAD_S / self._period_s)
+        if not needs_own_process(self._source):
+            with closing(read_ahead(self.frames, capacity, stop)) as frames:
+                yield frames
+            return
+        self._start_s += _FORK_S
+        with (
+            closing(ReadingProcess(self.frames, self._finish)) as process,
+            closing(read_ahead(process.items, capacity, stop)) as frames,
+        ):
+            yield frames
+        self.stats = process.result or self.stats
+
+    def _finish(self) -> LoopStats:
+        self._source.close()
+        return self.stats
+
+    def frames(self, stop: threading.Event) -> _Frames:
         return self._as_they_come(stop) if paces_itself(self._source) else self._on_deadlines(stop)
 
-    def _on_deadlines(self, stop: threading.Event) -> Generator[tuple[Frame, float], None, None]:
+    def _on_deadlines(self, stop: threading.Event) -> _Frames:
         """Frame k is due k periods after the start. Deadlines already past are skipped, never made up."""
         period_s, slot = self._period_s, 0
         while slot < self._end_slot and not stop.wait(max(slot * period_s - self.elapsed_s(), 0)):
@@ -107,10 +129,11 @@ class _Reader:
             slot = self._skip(slot, int(woke_s / period_s))
             if slot >= self._end_slot or (frame := self._read(slot * period_s)) is None:
                 return
+            self.stats.reading.add(self.elapsed_s() - woke_s)
             yield frame, woke_s
             slot = self._skip(slot + 1, math.ceil(self.elapsed_s() / period_s - _LATEST_START_PERIODS))
 
-    def _as_they_come(self, stop: threading.Event) -> Generator[tuple[Frame, float], None, None]:
+    def _as_they_come(self, stop: threading.Event) -> _Frames:
         while not stop.is_set():
             frame = self._source.read(self.elapsed_s())
             if frame is None or frame.t_s / self._period_s >= self._end_slot:

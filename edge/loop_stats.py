@@ -37,11 +37,13 @@ class LoopStats:
     """Deadlines given up because of that."""
     lateness: Durations = field(default_factory=Durations)
     """From each deadline to the start of its frame."""
+    reading: Durations = field(default_factory=Durations)
+    """How long the source took over each frame."""
     work: Durations = field(default_factory=Durations)
     """From the start of each frame to its last output."""
 
     def __str__(self) -> str:
         return (
             f"{self.frames} frames, {self.overruns} overruns, {self.skipped} frames skipped; "
-            f"deadline lateness: {self.lateness}; work: {self.work}"
+            f"deadline lateness: {self.lateness}; reading: {self.reading}; work: {self.work}"
         )

@@ -1,7 +1,5 @@
 """Runs a generator in a thread of its own, a bounded way ahead of its consumer."""
 
-import ctypes
-import sys
 import threading
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
@@ -12,15 +10,6 @@ Item = TypeVar("Item")
 
 _POLL_S = 0.1
 _PATIENCE_S = 2.0
-# The driver gives up the interpreter for each of a frame's 300 transfers, and would wait 5 ms to get it back.
-_SWITCH_INTERVAL_S = 5e-6
-_PR_SET_TIMERSLACK = 29
-
-
-def sharpen_timers() -> None:
-    """Linux lets each of this thread's waits run 50 us over, including those for the interpreter."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_TIMERSLACK, *map(ctypes.c_ulong, (1, 0, 0, 0)))
 
 
 def read_ahead(
@@ -35,7 +24,6 @@ def read_ahead(
 
     def work() -> None:
         try:
-            sharpen_timers()
             for item in produce(done):
                 queue.put((item,))
         except BaseException as error:
@@ -44,8 +32,6 @@ def read_ahead(
             queue.put(None)
 
     thread = threading.Thread(target=work, name="radar", daemon=True)
-    interval_s = sys.getswitchinterval()
-    sys.setswitchinterval(_SWITCH_INTERVAL_S)
     thread.start()
     try:
         while not stop.is_set():
@@ -65,4 +51,3 @@ def read_ahead(
                 while True:
                     queue.get_nowait()
             thread.join(_POLL_S)
-        sys.setswitchinterval(interval_s)

@@ -23,6 +23,11 @@ def paces_itself(source: Source) -> bool:
     return getattr(source, "paces_itself", False)
 
 
+def needs_own_process(source: Source) -> bool:
+    """Such a source keeps time only with an interpreter to itself. Both processes may close it."""
+    return getattr(source, "needs_own_process", False)
+
+
 def frames(source: Source, duration_s: float | None = None) -> Iterator[Frame]:
     """Read as fast as the source goes, on its nominal clock."""
     index = 0

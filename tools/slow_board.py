@@ -4,26 +4,26 @@ Usage: python -m tools.slow_board [--seconds S] [--slowdown N] [--serial]. Exits
 """
 
 import argparse
+import ctypes
 import os
 import statistics
 import sys
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 from edge.config import load_config
 from edge.loop import Durations, LoopStats, run_loop
 from edge.output.stdout import StandardOutput
 from edge.pipeline import Pipeline
-from edge.read_ahead import sharpen_timers
 from edge.report import Report
-from hal.emulated.open import EmulatedArray, open_rig, start_rig
+from hal.emulated.open import open_rig, start_rig
 from hal.emulated.rig import Rig
 from hal.frame import Frame
 
 _MOST_SWEEPS_SEED = 7  # Its chips are all fast, so that each needs four windows.
+_PR_SET_TIMERSLACK = 29
 
 
 def _own_overrun_s(wait_s: float = 50e-6) -> float:
@@ -45,10 +45,7 @@ class WaitedWire:
     def __init__(self, rig: Rig) -> None:
         self.waiting = False
         self._owed_s = 0.0
-        with ThreadPoolExecutor(1, initializer=sharpen_timers) as pool:
-            self._overrun_s = pool.submit(
-                lambda: statistics.median(_own_overrun_s() for _ in range(200))
-            ).result()
+        self._overrun_s = statistics.median(_own_overrun_s() for _ in range(200))
         self._count = rig.clock.sleep
         setattr(rig.clock, "sleep", self._sleep)  # noqa: B010
         for chip in rig.chips:
@@ -71,21 +68,8 @@ class WaitedWire:
         return credited
 
 
-class TimedArray:
-    def __init__(self, array: EmulatedArray) -> None:
-        self.sensor, self.frame_count, self.close = array.sensor, array.frame_count, array.close
-        self.reading = Durations()
-        self._array = array
-
-    def read(self, t_s: float) -> Frame:
-        began_s = time.monotonic()
-        frame = self._array.read(t_s)
-        self.reading.add(time.monotonic() - began_s)
-        return frame
-
-
 class Slowed:
-    """The added time is spent in Python, holding the interpreter: the worst case for the driver's thread."""
+    """The added time is spent in Python, holding the interpreter, and counts its thread's own time only."""
 
     def __init__(self, pipeline: Pipeline, slowdown: float) -> None:
         self.tracking = Durations()
@@ -103,8 +87,8 @@ class Slowed:
 
 
 def measure(scenario: str, seconds: float, slowdown: float, overlap: bool) -> tuple[LoopStats, list[str]]:
-    if not overlap:
-        sharpen_timers()  # As the reading thread would.
+    # Linux would add 50 us to each of a frame's 300 waits. A real transfer ends on an interrupt.
+    ctypes.CDLL(None).prctl(_PR_SET_TIMERSLACK, *map(ctypes.c_ulong, (1, 0, 0, 0)))
     config = load_config()
     rig = open_rig(scenario, config.hardware, config.array, _MOST_SWEEPS_SEED)
     wire = WaitedWire(rig)
@@ -113,12 +97,11 @@ def measure(scenario: str, seconds: float, slowdown: float, overlap: bool) -> tu
         open(os.devnull, "wb") as nowhere,
         closing(StandardOutput(nowhere.fileno())) as output,
     ):
-        source, tracker = TimedArray(array), Slowed(Pipeline(config, array.sensor), slowdown)
+        tracker = Slowed(Pipeline(config, array.sensor), slowdown)
         wire.waiting = True
-        stats = run_loop(source, tracker, [output], threading.Event(), seconds, overlap=overlap)
+        stats = run_loop(array, tracker, [output], threading.Event(), seconds, overlap=overlap)
     return stats, [
         f"wire: {array.budget.frame_s * 1e3:.1f} ms a frame of {array.budget.sweeps} sweeps",
-        f"reading: {source.reading}",
         f"tracking, {slowdown:g} times slower: {tracker.tracking}",
         str(stats),
     ]
@@ -129,7 +112,7 @@ def main() -> None:
     parser.add_argument("--scenario", default="yoo-3")
     parser.add_argument("--seconds", type=float, default=300.0)
     parser.add_argument("--slowdown", type=float, default=8.0)
-    parser.add_argument("--serial", action="store_true", help="read and track in one thread, to compare")
+    parser.add_argument("--serial", action="store_true", help="read and track in turn, to compare")
     options = parser.parse_args()
     stats, lines = measure(options.scenario, options.seconds, options.slowdown, not options.serial)
     print("\n".join(lines))

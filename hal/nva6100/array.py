@@ -23,6 +23,8 @@ _SETTLING_FRAMES = 6  # For the DAC windows and the drift to fit the scene.
 class RadarArray:
     """Scans are DAC units times each window's gain. A faulty module's row is zero, and `faults` says why."""
 
+    needs_own_process = True
+
     def __init__(self, bank: Bank, layout: Sensor, calibration: Calibration) -> None:
         settings, fitted = bank.settings, calibration.modules
         check_fit(calibration, settings, layout.modules, bank.board.origin)

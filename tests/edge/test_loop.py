@@ -1,6 +1,6 @@
+import logging
 import os
 import signal
-import sys
 import threading
 from types import SimpleNamespace
 
@@ -121,11 +121,31 @@ def test_a_failure_on_either_side_ends_both(failing):
     def fail(_):
         raise HardwareError("broken")
 
-    interval_s = sys.getswitchinterval()
     with pytest.raises(HardwareError, match="broken"):
         overlapped(**{"read": lambda t_s: Frame(0.0), "step": lambda frame: None, failing: fail})
     assert "radar" not in [thread.name for thread in threading.enumerate()]
-    assert sys.getswitchinterval() == interval_s
+
+
+def test_a_source_in_its_own_process_is_closed_there_and_its_logs_errors_and_figures_come_back(caplog):
+    def read(t_s):
+        if t_s > 0.1 and failing:
+            raise ZeroDivisionError("in the child")
+        return Frame(t_s, faults={0: str(os.getpid())})
+
+    def close():
+        logging.getLogger("hal.test").warning("closed by %d", os.getpid())
+
+    source = SimpleNamespace(
+        sensor=SimpleNamespace(scan_rate_hz=20.0), needs_own_process=True, read=read, close=close
+    )
+    frames, failing = [], False
+    stats = run_loop(source, SimpleNamespace(step=frames.append), [], threading.Event(), 0.5)
+    assert stats.frames + stats.skipped == 10 and stats.reading.worst_s > 0
+    assert frames[0].faults[0] != str(os.getpid()) and f"closed by {frames[0].faults[0]}" in caplog.text
+    failing = True
+    with pytest.raises(ZeroDivisionError, match="in the child"):
+        run_loop(source, SimpleNamespace(step=frames.append), [], threading.Event())
+    assert caplog.text.count("closed by") == 2
 
 
 def test_quantiles_match_numpy():

@@ -1,6 +1,7 @@
 """The commands, on the real hardware's path: a signal or a kill leaves the lines off."""
 
 import itertools
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -19,6 +20,7 @@ from hal.nva6100.board import REAL, open_board
 from hal.nva6100.calibration import binding_settings
 from hal.nva6100.settings import HardwareSettings
 from tests.support.hardware import SHARED_LINES, all_off, plug_in, stock_calibration
+from tests.support.live import wait_until
 
 
 @pytest.fixture
@@ -40,7 +42,7 @@ def box(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGQUIT, signal.SIGHUP])
 @pytest.mark.parametrize(
-    ("command", "sweep"), [(run, 0), (run, 150), (doctor, 5)], ids=["start", "loop", "doctor"]
+    ("command", "sweep"), [(run, 0), (run, 50), (doctor, 5)], ids=["first", "settling", "doctor"]
 )
 def test_each_signal_in_mid_sweep(box, capfd, command, sweep, number):
     if signal.getsignal(number) is signal.SIG_IGN:
@@ -57,6 +59,35 @@ def test_each_signal_in_mid_sweep(box, capfd, command, sweep, number):
     with suppress(SystemExit, KeyboardInterrupt):
         command(config=site)
     assert was_on == [True] and all_off(rig)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("victim", ["tracking", "radar"])
+def test_whichever_process_of_a_run_is_ended_the_lines_go_off(box, capfd, victim, number):
+    """The run is forked from here, and its pins are in memory that all the processes share."""
+    rig, _, site = box
+    context = multiprocessing.get_context("fork")
+    active, radar_pid, set_pin = context.RawArray("b", 32), context.RawValue("i"), rig.lines.set
+
+    def shared(pin, high):
+        set_pin(pin, high)
+        active[pin] = rig.lines.active(pin)
+
+    def jammed(module):
+        radar_pid.value = os.getpid()
+
+    rig.lines.set, rig.jammed = shared, jammed
+    process = context.Process(target=run, kwargs={"config": site})
+    process.start()
+    try:
+        wait_until(lambda: radar_pid.value not in (0, process.pid), patience_s=300)
+        assert sum(active) == 3
+        os.kill(process.pid if victim == "tracking" else radar_pid.value, number)
+        wait_until(lambda: not any(active) and not process.is_alive())
+    finally:
+        process.kill()
+    assert (process.exitcode == 0) == (number == signal.SIGTERM)
 
 
 def test_safe_after_a_kill(box):
