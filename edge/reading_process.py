@@ -76,7 +76,9 @@ class ReadingProcess(Generic[Item, Result]):
         self._child.join(_PATIENCE_S)
 
     def _receive(self, longest_s: float) -> tuple[str | None, Any]:
-        kind, value = self._messages.recv() if self._messages.poll(longest_s) else (None, None)
+        if not self._messages.poll(longest_s):
+            return None, None
+        kind, value = self._messages.recv()
         if kind == "log":
             logging.getLogger(value.name).handle(value)
         elif kind == "result":
