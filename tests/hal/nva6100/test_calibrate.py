@@ -13,7 +13,7 @@ from hal.errors import HardwareError, InputError
 from hal.nva6100.array import RadarArray
 from hal.nva6100.bank import Bank
 from hal.nva6100.calibrate import calibrate_array
-from hal.nva6100.calibration import check_fit, load_calibration
+from hal.nva6100.calibration import binding_settings, check_fit, load_calibration
 from hal.nva6100.settings import HardwareSettings
 from hal.sensor import LIGHT_M_PER_S, ArraySettings
 from hal.sim.pulse import Pulse
@@ -225,3 +225,12 @@ def test_averaging_may_change_without_calibrating_again():
     rig, hardware = rig_for(), replace(DEFAULTS, sweep_s=1e-3, dac_step=3, pulses_per_step=2)
     with closing(EmulatedArray(rig, Bank(rig.board(), hardware), stock_calibration())) as array:
         assert worst_error_m(array, 6.0) < 0.003
+
+
+def test_adding_or_removing_an_override_needs_a_new_calibration():
+    plain, overriding = stock_calibration(), HardwareSettings(registers={"SweepMainCtrl": 0x1E})
+    overridden = replace(plain, settings=binding_settings(overriding, 4))
+    check_fit(overridden, overriding, 4, plain.origin)
+    for calibration, settings in ((plain, overriding), (overridden, DEFAULTS)):
+        with pytest.raises(InputError, match=r"made with hardware\.registers"):
+            check_fit(calibration, settings, 4, plain.origin)
