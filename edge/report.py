@@ -39,6 +39,12 @@ class Echo(Track, frozen=True):
     source_id: int | None = None
     """The track in the same report that multipath is an echo of."""
 
+    def __post_init__(self) -> None:
+        # `Echo(*astuple(track), reason)` puts the track's evidence before the reason.
+        if isinstance(self.source_id, str):
+            for name, value in (("evidence", self.reason), ("reason", self.source_id), ("source_id", None)):
+                msgspec.structs.force_setattr(self, name, value)
+
 
 class Report(msgspec.Struct, frozen=True, omit_defaults=True):
     v: int

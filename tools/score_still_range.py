@@ -15,13 +15,13 @@ from hal.source import frames
 _THICKNESSES_M = 0.1, 0.22, 0.3, 0.4, 0.5
 _DEPTHS_M = range(1, 11)
 _SEEDS = range(4)
-_CONCRETE = {"permittivity": 6.0, "loss_db_per_m": 35.0}
+_PERMITTIVITY, _LOSS_DB_PER_M = 6.0, 35.0
 
 
 def is_found(thickness_m: float, depth_m: float, seed: int) -> bool:
     """Tracked in nine frames of ten, from 10 s to 20 s."""
     person = Person(xy=(0.0, thickness_m + depth_m), breaths_per_min=12.0 + 2 * seed, sway_m=0.0)
-    wall = LayeredWall((Layer(thickness_m, **_CONCRETE),))
+    wall = LayeredWall((Layer(thickness_m, _PERMITTIVITY, _LOSS_DB_PER_M),))
     simulator = ScanSimulator(Scenario(seed=seed, wall=wall, people=(person,)))
     pipeline = Pipeline(load_config(), simulator.sensor)
     reports = [pipeline.step(frame) for frame in frames(simulator, 20)]

@@ -238,6 +238,10 @@ class FilterBank:
         self.mean = np.concatenate([self.mean, [mean]])
         self.covariance = np.concatenate([self.covariance, [covariance]])
 
+    def reset(self, index: int, mean: F64x1, covariance: F64x2) -> None:
+        self.means[index] = self.mean[index] = mean
+        self.covariances[index] = self.covariance[index] = covariance
+
     def keep(self, indices: list[int]) -> None:
         for name in ("means", "covariances", "modes", "mean", "covariance"):
             setattr(self, name, getattr(self, name).take(indices, axis=0))

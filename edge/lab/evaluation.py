@@ -1,6 +1,5 @@
 """Runs a configuration over takes whose truth is known, and scores it."""
 
-import logging
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
@@ -48,7 +47,6 @@ Take = ScenarioTake | RandomTake | RecordedTake
 
 def score_take(config: Config, take: Take, warm_up_s: float, duration_s: float | None = None) -> Score:
     """The pipeline is given the frames alone; the truth goes only to the scorer."""
-    logging.getLogger("edge.pipeline").setLevel(logging.WARNING)  # Each of many would say it is compiling.
     source: Source
     if isinstance(take, RecordedTake):
         source = open_recording(take.files, config.array)

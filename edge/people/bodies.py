@@ -1,21 +1,35 @@
-"""The default detector: focused spots while the modules prove coherent, else each module's ranges."""
+"""The default detector.
 
-import math
+Walkers show frame by frame: as focused spots while the modules agree in phase, else by their fronts, and as
+each module's ranges if those are few or far apart. Whoever stays in one place is left to the listener.
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
 
-from edge.people.coherence import Coherence
+from edge.people.clean import RANGE, SEMBLANCE, SNR
 from edge.people.edges import Edges
+from edge.people.finds import Hearing
 from edge.people.focus import Focus, can_focus
+from edge.people.fronts import Fronts
+from edge.people.listener import Listener
+from edge.people.placing import Placer
 from edge.people.two_speed import TwoSpeedMotion
 from edge.scene.geometry import Scene
 from edge.scene.signals import Ranges, Tick
-from hal.jit import C64x3, F32x2, F64x2
+from hal.jit import F64x2
 from hal.settings import Positive, Settings
 
+_STILL_THRESHOLD = 2.2
+_CHECK_PHASE_EVERY_S = 0.15
+_FIRST_FOCUS, _FIRST_LOOKS, _MEMORY_LOOKS = 0.7, 3, 60
+_LOST_BELOW, _FOUND_ABOVE = 0.63, 0.68
+# A near body fills several beams, and a faint one is mostly noise: neither shows how good the wall is.
+_NEAREST_M, _LEAST_SNR = 1.5, 2.0
+
 Look = Ranges | F64x2
-"""Each module's ranges, or rows of focused spots."""
+"""Each module's ranges, or rows of spots."""
 
 
 @dataclass(slots=True)
@@ -24,15 +38,16 @@ class Sightings(Ranges):
 
     motion: TwoSpeedMotion
     walkers: Look
-    breathers: Look | None
-    """In the frames when the breathing band is new."""
+    focused: bool
+    hearing: Hearing | None
+    """In the frames when the listener ends a pass."""
 
 
 class BodiesOptions(Settings, frozen=True):
-    """Thresholds, as multiples of the noise power."""
-
     moving_threshold: Positive = 6.0
-    still_threshold: Positive = 2.2
+    """As a multiple of the noise power."""
+    still_threshold: Positive = _STILL_THRESHOLD
+    """The listener's thresholds, which follow the time listened, scale with its excess over 1."""
     use_phase: bool = True
 
 
@@ -43,26 +58,43 @@ class Bodies:
 
     def __init__(self, options: BodiesOptions, scene: Scene) -> None:
         self._options = options
+        placer = Placer(scene, options.use_phase)
+        together = scene.modules > 1 and not scene.is_spread_out
         self._edges = Edges(scene)
-        self._focus = Focus(scene) if options.use_phase and can_focus(scene) else None
-        self._coherence = Coherence(scene)
+        self._fronts = Fronts(scene, placer) if together else None
+        self._focus = Focus(scene) if together and options.use_phase and can_focus(scene) else None
+        self.agreement, self._looks, self._checked_s = _FIRST_FOCUS, _FIRST_LOOKS, 0.0
+        """How well the brightest walker's echoes have lately added up in phase."""
+        self._in_phase = True
+        caution = max(options.still_threshold - 1, 0.1) / (_STILL_THRESHOLD - 1)
+        self._listener = Listener(scene, placer, caution)
         self._none = Ranges(np.zeros((scene.modules, 1)), np.zeros(scene.modules, np.int64))
 
     def step(self, signal: TwoSpeedMotion, tick: Tick) -> Sightings:
-        options = self._options
-        walkers = self._look(signal.samples[None], signal.noise, options.moving_threshold, tick)
-        breathers = None
-        if signal.slow is not None:
-            noise = signal.slow_noise + np.float32(0.1) * signal.flicker
-            threshold = 1 + (options.still_threshold - 1) * math.sqrt(10 / len(signal.slow))
-            breathers = self._look(signal.slow, noise, threshold, tick)
+        walkers, focused = self._look(signal, tick)
         plain = walkers if isinstance(walkers, Ranges) else self._none
-        return Sightings(plain.range_m, plain.count, signal, walkers, breathers)
+        return Sightings(
+            plain.range_m, plain.count, signal, walkers, focused, self._listener.step(signal, tick)
+        )
 
-    def _look(self, looks: C64x3, noise: F32x2, threshold: float, tick: Tick) -> Look:
-        if self._focus is not None and np.count_nonzero(tick.usable) >= 3:
-            spots = self._focus.spots(looks, noise, threshold, tick.usable)
-            self._coherence.observe(looks, spots, tick)
-            if self._coherence.holds:
-                return spots
-        return self._edges.ranges(looks, noise, threshold)
+    def _look(self, signal: TwoSpeedMotion, tick: Tick) -> tuple[Look, bool]:
+        motion, noise, threshold = signal.samples, signal.noise.power, self._options.moving_threshold
+        if self._fronts is None:
+            return self._edges.ranges(motion[None], noise, threshold), False
+        if self._focus and np.count_nonzero(tick.usable) >= 3:
+            due = tick.t_s - self._checked_s > _CHECK_PHASE_EVERY_S
+            if self._in_phase or due:
+                spots = self._focus.spots(motion[None], noise, threshold, tick.usable)
+                if due:
+                    self._check_phase(spots, tick.t_s)
+                if self._in_phase:
+                    return spots, True
+        return self._fronts.spots(motion, noise, threshold, tick.dt_s), False
+
+    def _check_phase(self, spots: F64x2, t_s: float) -> None:
+        """Modules also disagree if they are uncalibrated, of opposite polarity, or on separate clocks."""
+        self._checked_s = t_s
+        if len(spots) and spots[0, RANGE] > _NEAREST_M and spots[0, SNR] > _LEAST_SNR:
+            self._looks = min(self._looks + 1, _MEMORY_LOOKS)
+            self.agreement += (spots.item(0, SEMBLANCE) - self.agreement) / self._looks
+            self._in_phase = self.agreement > (_LOST_BELOW if self._in_phase else _FOUND_ABOVE)

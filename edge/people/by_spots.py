@@ -7,7 +7,7 @@ import numpy as np
 
 from edge.filters.association import associate_softly
 from edge.filters.kalman import FilterBank, Observation
-from edge.people.clean import BEARING, RANGE, SEMBLANCE, SNR
+from edge.people.clean import BEARING, BLUR, RANGE, SEMBLANCE, SNR
 from edge.scene.geometry import Scene
 from edge.scene.signals import Tick
 from hal.jit import F64x1, F64x2, F64x3, kernel
@@ -15,6 +15,8 @@ from hal.jit import F64x1, F64x2, F64x3, kernel
 _BODY_DEPTH_SIGMA_M = 0.06
 _BODY_WIDTH_SIGMA_M = 0.09
 _CLUTTER_PER_M_RAD = 0.3
+_FRONT_SIGMA_M, _LASTING = 0.11, 1.3
+_ASTRAY_RAD = 0.4
 _BIRTH_SPEED_M_PER_S = 0.6
 _MERGE_M = 0.55
 _MERGED_SIGMA_M = 0.35
@@ -62,6 +64,9 @@ def _errors(spots: F64x2, beam_rad: float, values: F64x2, variances: F64x2) -> N
         variances[z, 0] = _BODY_DEPTH_SIGMA_M**2 * (1 + 0.5 * blur)
         variances[z, 1] = (_BODY_WIDTH_SIGMA_M / max(spots[z, RANGE], 0.3)) ** 2
         variances[z, 1] += (0.12 * beam_rad / math.cos(spots[z, BEARING])) ** 2 * (0.2 + blur)
+        if spots[z, BLUR]:  # A wall's errors last for many frames, so each frame counts for less.
+            variances[z, 0] = _FRONT_SIGMA_M**2
+            variances[z, 1] += (_LASTING * spots[z, BLUR]) ** 2
 
 
 @kernel
@@ -112,6 +117,10 @@ class SpotUpdater:
         _linearise(bank.mean, self._centre_xy, self._slope_per_m, tick.delay_s, jacobian, offset)
         merged = np.zeros(tracks)
         _blend(bank.mean, solid, self._centre_xy, self._beam_rad, merged, offset, spread)
+        if (
+            len(spots) and spots[0, BLUR]
+        ):  # A track that keeps missing has probably been led astray in bearing.
+            spread[:, 1] += (_ASTRAY_RAD * (1 - belief / 0.9)) ** 2
         values, variances = np.empty((len(spots), 2)), np.empty((len(spots), 2))
         _errors(spots, self._beam_rad, values, variances)
         observation = Observation(jacobian, offset, spread, values, variances)

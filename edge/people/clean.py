@@ -12,9 +12,11 @@ import numpy as np
 
 from hal.jit import Boolx1, C64x1, C64x2, C64x3, F32x1, F32x2, F32x3, F64x1, F64x2, U16x3, kernel, subkernel
 
-RANGE, BEARING, POWER, SNR, SEMBLANCE = range(5)
+SPOT_COLUMNS = 6
+RANGE, BEARING, POWER, SNR, SEMBLANCE, BLUR = range(SPOT_COLUMNS)
 """Columns of a spot. Range (m) and bearing (rad, from +y towards +x) are from the array's centre. SNR is
-relative to the threshold, and semblance is the share of the modules' power that adds up in phase."""
+relative to the threshold, and semblance is the share of the modules' power that adds up in phase. Blur (rad)
+is what a poor wall adds to the bearing's error."""
 
 _SAME_BODY_ALONG_M, _SAME_BODY_ACROSS_M = 0.52, 0.45
 _LEAST_SEMBLANCE = 0.42

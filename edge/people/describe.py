@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from edge.filters.kalman import FilterBank
-from edge.report import Echo, Track
+from edge.report import Echo, Evidence, Track
 from edge.scene.geometry import Scene
 from hal.jit import F64x1, F64x2, F64x3, kernel
 
@@ -28,13 +28,17 @@ class Estimate(NamedTuple):
         identity: int,
         moving: bool,
         breaths_per_min: float | None,
+        evidence: Evidence,
         reason: str | None = None,
+        source_id: int | None = None,
     ) -> Track:
         """An Echo, if there is a `reason`."""
         x, y, vx, vy, sigma_x, sigma_y = self[:6] if scene.modules > 1 else (None,) * 6
         motion: Literal["moving", "still"] = "moving" if moving else "still"
         fields = identity, x, y, vx, vy, sigma_x, sigma_y, self.range_m, motion, breaths_per_min
-        return Track(*fields) if reason is None else Echo(*fields, reason)
+        if reason is None:
+            return Track(*fields, evidence=evidence)
+        return Echo(*fields, reason, source_id, evidence=evidence)
 
 
 @kernel

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from edge.people.clean import Grid, clean
+from edge.people.clean import SPOT_COLUMNS, Grid, clean
 from edge.scene.geometry import Scene
 from hal.jit import Boolx1, C64x3, F32x2, F64x2
 
@@ -73,6 +73,9 @@ class Focus:
         padding = -len(looks) % _LOOKS_A_VECTOR if len(looks) > 1 else 0
         residual = np.zeros((*noise.shape, len(looks) + padding), np.complex64)
         residual[:, :, : len(looks)] = looks.transpose(1, 2, 0)
-        beam, spots = np.empty((self._beam_bins, len(looks)), np.complex64), np.empty((_MOST_PICKS, 5))
+        beam, spots = (
+            np.empty((self._beam_bins, len(looks)), np.complex64),
+            np.zeros((_MOST_PICKS, SPOT_COLUMNS)),
+        )
         count = clean(residual, usable, floor, beam, spots, *self._tables, *self._scratch)
         return spots[:count]

@@ -1,81 +1,73 @@
 """Keeps one track to a body, and a person's id on the right one."""
 
 import math
-from collections import deque
 
-from edge.people.subject import Role, Subject
+from edge.people.stays import misfit
+from edge.people.subject import Subject
+from edge.scene.geometry import Scene
 
 _SAME_BODY_M = 0.35
 _SAME_PACE_M_PER_S = 0.25
 _PARTING_M = 1.1
-_FOOTPRINT_M = 0.45
-_WAKE_M = 0.9
-_YOUNG_S = 2.5
+_YOUNG_S, _SETTING_OFF_S = 2.5, 4.0
+_LOST_SHARE, _SEEN_SHARE = 0.25, 0.6
+_SETTING_OFF, _STRAYING = 1.5, 2.0  # Misfits.
 
 
 def end_doubles(subjects: list[Subject], t_s: float) -> None:
     """Of two tracks on one body, the lesser ends. Two people who pass or pause side by side both go on."""
-    ranked = sorted(subjects, key=lambda k: (k.role is not Role.PERSON, k.tenure_s < 2, k.life.born_s))
+    ranked = sorted(subjects, key=lambda k: (not k.is_person, k.tenure_s < 2, k.life.born_s))
     for rank, subject in enumerate(ranked):
-        own = subject.estimate
+        own = subject.place
         for elder in ranked[:rank]:
-            theirs = elder.estimate
+            theirs = elder.place
             if abs(own.y - theirs.y) > _SAME_BODY_M or elder.doubt >= 1:
                 continue
             if math.dist(own[:2], theirs[:2]) < _SAME_BODY_M:
                 together = math.dist(own[2:4], theirs[2:4]) < _SAME_PACE_M_PER_S
-                if subject.role is Role.PERSON:
-                    together &= t_s - max(subject.still_since_s, elder.still_since_s) > 2
+                if subject.is_person:
+                    together &= t_s - max(subject.walk.walked_s, elder.walk.walked_s) > 2
                 if together or not subject.established:
                     subject.doubt = 1.0
 
 
-def find_handover(subjects: list[Subject], t_s: float) -> tuple[int, int] | None:
-    """A person's track that has lost its walker, and the young track that has them.
-
-    By a wall a walker and their echo merge, and the track may leave with the echo. The echo is the later.
-    """
-    young = [
-        (index, k)
-        for index, k in enumerate(subjects)
-        if t_s - k.life.born_s < _YOUNG_S
-        and k.established
-        and k.fast.share > 0.6
-        and k.role is not Role.PERSON
-    ]
-    for index, person in enumerate(subjects if young else ()):
-        if person.role is not Role.PERSON or t_s - person.still_since_s > 2:
+def find_handover(subjects: list[Subject], t_s: float, scene: Scene, focused: bool) -> tuple[int, int] | None:
+    """A person's track that has lost them, and the young track that has them."""
+    for other, rival in enumerate(subjects):
+        if rival.stay or rival.tenure_s > 1 or not rival.established or rival.fast.share < _SEEN_SHARE:
             continue
-        for other, rival in young:
-            own, theirs = person.estimate, rival.estimate
-            if math.dist(own[:2], theirs[:2]) > _PARTING_M or rival.life.born_s < person.life.born_s:
-                continue
-            earlier = theirs.range_m < own.range_m - 0.15 and rival.fast.power > 0.5 * person.fast.power
-            lost = person.fast.share < 0.25 and rival.fast.power > 0.3 * person.fast.power
-            if earlier or lost:
+        people = [(index, one) for index, one in enumerate(subjects) if one.is_person and one is not rival]
+        for index, person in people:
+            if person.stay is None and _has_their_walker(rival, person, t_s, scene, focused):
                 return index, other
+        # A walker who comes from nowhere, where someone stayed, is that someone.
+        if (
+            rival.is_person
+            and rival.walk.moving
+            and all(one.stay or one.fast.share > _SEEN_SHARE for _, one in people)
+        ):
+            setting_off = [
+                (
+                    misfit(one.place, rival.walk.start, scene)
+                    / (1 + (t_s - one.disturbed_s < _SETTING_OFF_S)),
+                    index,
+                )
+                for index, one in people
+                if one.stay
+            ]
+            if setting_off and min(setting_off)[0] < _SETTING_OFF:
+                return min(setting_off)[1], other
     return None
 
 
-class Footprints:
-    """Where people have just been. The breathing band remembers them there, but nobody is left to find."""
-
-    def __init__(self) -> None:
-        self._prints: deque[tuple[float, tuple[float, float]]] = deque(maxlen=256)
-
-    def note(self, subjects: list[Subject], t_s: float) -> None:
-        for person in (k for k in subjects if k.role is Role.PERSON):
-            self._prints.append((t_s, person.anchor))
-            for other in subjects if person.moving else ():
-                if other is not person and math.dist(other.estimate[:2], person.estimate[:2]) < _WAKE_M:
-                    other.passed_s = t_s
-
-    def left_s(self, place: tuple[float, float]) -> tuple[float, float]:
-        """When a person was last here, and last near."""
-        near_s = -math.inf
-        for t_s, at in reversed(self._prints):
-            if (apart_m := math.dist(at, place)) < _WAKE_M:
-                near_s = max(near_s, t_s)
-                if apart_m < _FOOTPRINT_M:
-                    return t_s, near_s
-        return -math.inf, near_s
+def _has_their_walker(rival: Subject, person: Subject, t_s: float, scene: Scene, focused: bool) -> bool:
+    """By a wall a walker and their echo merge, and the track may leave with the echo: the later one."""
+    own, theirs = person.estimate, rival.estimate
+    if rival.life.born_s < person.life.born_s or t_s - rival.life.born_s > _YOUNG_S:
+        return False
+    lost = person.fast.share < _LOST_SHARE and rival.fast.power > 0.3 * person.fast.power
+    if not focused and lost and misfit(own, theirs, scene) < _STRAYING:
+        return True
+    if rival.is_person or t_s - person.walk.walked_s > 2 or math.dist(own[:2], theirs[:2]) > _PARTING_M:
+        return False
+    return lost or (theirs.range_m < own.range_m - 0.15 and rival.fast.power > 0.5 * person.fast.power)

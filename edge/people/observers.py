@@ -1,23 +1,24 @@
-"""Feeds the walkers' and the breathers' detections to the tracks, as spots or as ranges."""
+"""Feeds each frame's detections to the tracks, as spots or as ranges."""
 
 import math
 
 import numpy as np
 
 from edge.filters.kalman import FilterBank
-from edge.people.bodies import Look
+from edge.people.bodies import Sightings
 from edge.people.by_ranges import RangeUpdater
 from edge.people.by_spots import SpotLook, SpotUpdater
+from edge.people.clean import POWER, SPOT_COLUMNS
 from edge.people.crossing import keep_pace
 from edge.people.motion_models import STILL
-from edge.people.subject import Role, Subject
+from edge.people.subject import Subject
 from edge.scene.geometry import Scene
 from edge.scene.signals import Ranges, Tick
-from hal.jit import F64x1, F64x2, kernel
+from hal.jit import C64x2, F64x1, F64x2, kernel
 
 Births = list[tuple[F64x1, F64x2]]
 
-_FAST_MEMORY_S, _SLOW_MEMORY_S = 0.5, 1.5
+_TORSO_REACH_M = 0.15
 _UNSEEN_STOPS_PER_S = 15.0
 
 
@@ -32,60 +33,50 @@ def _favour_still(modes: F64x2, unseen: F64x1, stops: float) -> None:
             modes[t, k] /= total
 
 
-class _Observer:
+@kernel
+def _powers_at(motion: C64x2, at: F64x2, reach: int, out: F64x1) -> None:
+    """For each track, the mean power about the bins `at` which the modules read it."""
+    modules, bins = motion.shape
+    for t in range(len(at)):
+        for m in range(modules):
+            for b in range(max(int(at[t, m]) - reach, 0), min(int(at[t, m]) + reach + 1, bins)):
+                out[t] += (motion[m, b].real ** 2 + motion[m, b].imag ** 2) / (modules * (2 * reach + 1))
+
+
+class WalkerObserver:
     def __init__(self, scene: Scene) -> None:
+        self._scene = scene
         self._by_spots = SpotUpdater(scene)
         self._by_ranges = RangeUpdater(scene, sigma_m=0.13, least_sigma_m=0.09)
 
-    def _update(
-        self, bank: FilterBank, look: Look, belief: list[float], solid: list[float], tick: Tick, dt_s: float
-    ) -> SpotLook:
-        if not isinstance(look, Ranges):
-            return self._by_spots.step(bank, np.array(belief), np.array(solid), look, tick)
-        result = self._by_ranges.step(bank, np.minimum(np.array(belief) * 1.2, 1), look, tick, dt_s)
-        modules = max(sum(tick.usable.tolist()), 1)
-        share = result.detected.sum(axis=0) / modules
-        if modules > 2:  # Half of them may well be hearing something else.
-            share = np.clip(3 * share - 1.2, 0, 1)
-        return SpotLook(share, np.zeros((len(bank), 5)), np.zeros(len(bank)), result.births)
-
-
-class WalkerObserver(_Observer):
-    def see(self, bank: FilterBank, subjects: list[Subject], look: Look, tick: Tick) -> Births:
-        belief = [min(max(k.fast.share, 0.02 if k.slow.total_s else 0.3), 0.9) for k in subjects]
-        solid = [float(k.role is Role.PERSON and k.fast.share > 0.4) for k in subjects]
-        result = self._update(bank, look, belief, solid, tick, tick.dt_s)
+    def see(self, bank: FilterBank, subjects: list[Subject], sightings: Sightings, tick: Tick) -> Births:
+        belief = np.array([min(max(k.fast.share, 0.02 if k.stay else 0.3), 0.9) for k in subjects])
+        if isinstance(sightings.walkers, Ranges):
+            result = self._see_ranges(bank, belief, sightings.walkers, sightings.motion.samples, tick)
+        else:
+            solid = np.array([float(k.is_person and k.fast.share > 0.4) for k in subjects])
+            result = self._by_spots.step(bank, belief, solid, sightings.walkers, tick)
         unseen = []
         for subject, detected, spot, merged in zip(subjects, *(k.tolist() for k in result[:3]), strict=True):
-            subject.fast.note(detected, spot, tick.t_s, tick.dt_s, _FAST_MEMORY_S)
-            if merged > 0.5 and subject.moving and subject.role is Role.PERSON and detected > 0.05:
+            subject.fast.note(detected, spot, tick.t_s, tick.dt_s)
+            if merged > 0.5 and subject.walk.moving and subject.is_person and detected > 0.05:
                 subject.fast.share, subject.fast.last_s = max(subject.fast.share, 0.8), tick.t_s
             unseen.append((1 - detected) * (1 - merged) * (1 - subject.fast.share))
         if subjects and any(tick.usable.tolist()):  # A walker would have shown, so a miss suggests a stop.
             _favour_still(bank.modes, np.array(unseen), min(_UNSEEN_STOPS_PER_S * tick.dt_s, 3.0))
-        keep_pace(bank, subjects, result.merged.tolist(), tick.dt_s)
+        keep_pace(bank, subjects, result.merged.tolist(), tick.t_s, tick.dt_s)
         return result.births
 
-
-class BreatherObserver(_Observer):
-    _looked_s = -math.inf
-
-    def see(self, bank: FilterBank, subjects: list[Subject], look: Look | None, tick: Tick) -> Births:
-        if look is None:
-            return []
-        t_s, dt_s = tick.t_s, min(tick.t_s - self._looked_s, 1.0)
-        self._looked_s = t_s
-        belief = [_chance_of_breathing(subject, t_s) for subject in subjects]
-        result = self._update(bank, look, belief, [0.0] * len(subjects), tick, dt_s)
-        for subject, detected, spot in zip(
-            subjects, result.detected.tolist(), result.spot.tolist(), strict=True
-        ):
-            subject.slow.note(detected, spot, t_s, dt_s, _SLOW_MEMORY_S)
-        return result.births
-
-
-def _chance_of_breathing(subject: Subject, t_s: float) -> float:
-    # The breathing band shows where a walker has been, not where they are.
-    if t_s - subject.still_since_s < 1:
-        return 0.0
-    return 0.9 if subject.role is Role.PERSON else min(max(subject.slow.share, 0.3), 0.8)
+    def _see_ranges(
+        self, bank: FilterBank, belief: F64x1, ranges: Ranges, motion: C64x2, tick: Tick
+    ) -> SpotLook:
+        result = self._by_ranges.step(bank, np.minimum(belief * 1.2, 1), ranges, tick, tick.dt_s)
+        modules, axis = max(sum(tick.usable.tolist()), 1), self._scene.axis
+        share = result.detected.sum(axis=0) / modules
+        if modules > 2:  # Half of them may well be hearing something else.
+            share = np.clip(3 * share - 1.2, 0, 1)
+        at = (self._scene.paths.ranges_m(bank.mean) - axis.start_m) / axis.step_m
+        spots, power = np.zeros((len(bank), SPOT_COLUMNS)), np.zeros(len(bank))
+        _powers_at(motion, at, axis.bins_in(_TORSO_REACH_M), power)
+        spots[:, POWER] = power * share
+        return SpotLook(share, spots, np.zeros(len(bank)), result.births)

@@ -65,7 +65,10 @@ class RangesOnlyTracker:
             if not is_outside(self._scene, row) and self._cycle.review(life, tick.t_s):
                 kept.append(index)
                 if life.id is not None:
-                    tracks.append(row.track(self._scene, life.id, bank.modes[index, STILL] < 0.5, None))
+                    moving = bank.modes[index, STILL] < 0.5
+                    tracks.append(
+                        row.track(self._scene, life.id, moving, None, "walking" if moving else "motion")
+                    )
         if len(kept) < len(self._lives):
             bank.keep(kept)
             self._lives = [self._lives[index] for index in kept]

@@ -1,96 +1,129 @@
-"""The rate of a waveform, how sure it is, and whether two waveforms keep in step."""
+"""The clearest line in a waveform's spectrum, and how far it can be trusted."""
 
-import cmath
 import math
+from typing import NamedTuple
 
-from hal.jit import F64x1, F64x2, kernel, subkernel
+import numpy as np
+from scipy import fft
+
+from edge.people.bands import SLOWEST_HZ
+from hal.jit import C128x2, F64x2, kernel, subkernel
+
+CLEAR = 4.0
+"""A line stands this far over the spectrum on both its sides."""
+
+_FASTEST_BREATH_HZ = 3.5
+_WANDER = 0.12
+_PADDING = 4
+_LEAST_BREATHS = 2.0
+_SWAY_CYCLES = 3.2  # Sway often makes two or three swings that look like a rhythm.
+_SWAY_BELOW_HZ = 0.3
+_MOST_FROM_SLOPE = 2.5
+_LEAST_SHARE = 0.02  # Of the mean spectrum: a strong line's skirts are full of small ones.
+
+
+class Rhythm(NamedTuple):
+    rate_hz: float
+    prominence: float
+    """The line's power over that beside it."""
+    share: float
+    """Of all the motion's power."""
+    overtones: float
+    """The first one's power, over the line's."""
+    steadiness: float
+    """The share of the line that a tone of fixed frequency and strength explains."""
+
+
+@kernel
+def _taper(waves: F64x2, keep: float, out: F64x2) -> None:
+    """Less its trend, through a one-pole high-pass that `keep`s so much a sample, and faded at both ends."""
+    length = waves.shape[1]
+    fade = np.sin(np.pi * (np.arange(length) + 0.5) / length) * math.sqrt(2 / length)
+    for k in range(len(waves)):
+        mean = slope = 0.0
+        for t in range(length):
+            mean += waves[k, t] / length
+            slope += waves[k, t] * (t - (length - 1) / 2) * 12 / (length**3 - length)
+        value = waves[k, 0] - mean + slope * (length - 1) / 2 if keep == 1 else 0.0
+        for t in range(length):
+            value = keep * value + waves[k, t] - waves[k, t - 1] - slope if t else value
+            out[k, t] = value * fade[t]
 
 
 @subkernel
-def _explained(wave: F64x1, cycles: float) -> float:
-    """The energy of the least-squares sinusoid at this many cycles a sample."""
-    step = cmath.rect(1.0, 2 * math.pi * cycles)
-    # Centred, so that sine and cosine are orthogonal.
-    phasor = cmath.rect(1.0, -math.pi * cycles * (len(wave) - 1))
-    total, cosines = 0j, 1e-9
-    for value in wave:
-        total += value * phasor
-        cosines += phasor.real**2
-        phasor *= step
-    return total.real**2 / cosines + total.imag**2 / max(len(wave) - cosines, 1e-9)
+def _mean(summed: np.ndarray, first: float, end: float) -> float:
+    low, high = min(max(round(first), 0), len(summed) - 2), min(round(end), len(summed) - 1)
+    return (summed[max(high, low + 1)] - summed[low]) / max(high - low, 1)
+
+
+@subkernel
+def _prominence(summed: np.ndarray, k: float, cell: float, least: float, sloped: bool) -> float:
+    half = max(_WANDER * k, 0.7 * cell)
+    gap = max(1.6 * half, 1.3 * cell)
+    below = max(_mean(summed, k - gap - 1.5 * half, k - gap), least)
+    above = max(_mean(summed, k + gap, k + gap + 2 * half), least)
+    beside = (
+        max(math.sqrt(below * above), max(below, above) / _MOST_FROM_SLOPE) if sloped else max(below, above)
+    )
+    return _mean(summed, k - half, k + half) / beside / (1 + 4 * max(_SWAY_CYCLES * cell / k - 1, 0))
 
 
 @kernel
-def find_rhythm(wave: F64x1, lowest: float, highest: float, slope: F64x1) -> tuple[float, float, float]:
-    """The strongest rate in cycles a sample, and its share of the wave and of the wave's slope."""
-    spacing = 0.25 / len(wave)
-    cycles, energy = lowest, 0.0
-    for i in range(int((highest - lowest) / spacing) + 1):
-        trial = _explained(wave, lowest + i * spacing)
-        if trial > energy:
-            cycles, energy = lowest + i * spacing, trial
-    # A deep breath turns the phase so far that an overtone can be the stronger.
-    for divisor in (2, 3):
-        if (
-            cycles / divisor > max(lowest, 1.5 / len(wave))
-            and _explained(wave, cycles / divisor) > 0.5 * energy
-        ):
-            cycles /= divisor
-            break
-    for _ in range(5):
-        spacing /= 2
-        below, above = _explained(wave, cycles - spacing), _explained(wave, cycles + spacing)
-        cycles += spacing if above > below else -spacing
-    wave_energy = slope_energy = 1e-60
-    for t in range(len(slope)):
-        slope[t] = wave[t + 1] - wave[t]
-        wave_energy += wave[t] ** 2
-        slope_energy += slope[t] ** 2
-    wave_energy += wave[-1] ** 2
-    in_wave, in_slope = _explained(wave, cycles), _explained(slope, cycles)
-    if 2 * cycles < 0.5:
-        in_wave += _explained(wave, 2 * cycles)
-        in_slope += _explained(slope, 2 * cycles)
-    return cycles, min(in_wave / wave_energy, 0.999), min(in_slope / slope_energy, 0.999)
+def _find_line(
+    spectra: C128x2, first: int, end: int, cell: float, noise: float, sloped: bool
+) -> tuple[float, float, float, float, float]:
+    """A Rhythm, with the line's index for its rate. `cell` is the resolution, in indices."""
+    size = spectra.shape[1]
+    power, summed = np.zeros(size), np.zeros(size + 1)
+    for k in range(size):
+        for wave in range(len(spectra)):
+            power[k] += spectra[wave, k].real ** 2 + spectra[wave, k].imag ** 2
+        summed[k + 1] = summed[k] + power[k]
+    least = max(noise, _LEAST_SHARE * (summed[-1] - summed[first]) / max(end - first, 1))
+    line, best = float(first), 0.0
+    for k in range(first, end):
+        if power[k] >= power[k - 1] and power[k] > power[k + 1]:
+            prominence = _prominence(summed, k, cell, least, sloped)
+            # Of two clear lines the lower is the breath: the other is its overtone, or a waving arm.
+            if prominence > best and not (best > max(CLEAR, prominence**0.4) and k > 1.4 * line):
+                line, best = float(k), prominence
+    half, total, moment = max(_WANDER * line, cell), 1e-300, 0.0
+    for k in range(max(round(line - half), 1), min(round(line + half) + 1, size)):
+        total += power[k] ** 2
+        moment += power[k] ** 2 * k
+    line = moment / total if moment else line
+    own = _mean(summed, line - half, line + half) + 1e-300
+    second = _mean(summed, 2 * line - half, 2 * line + half) - noise if 2 * line + half < size else 0.0
+    everything = summed[-1] - summed[first] - noise * (size - first)
+    core = summed[min(round(line + 1.2 * cell) + 1, size)] - summed[max(round(line - 1.2 * cell), 0)]
+    skirt = summed[min(round(line + 6 * cell) + 1, size)] - summed[max(round(line - 6 * cell), 0)]
+    return (
+        line,
+        best,
+        min(2 * half * own / max(everything, 1e-300), 1.0),
+        max(second, 0) / own,
+        core / (skirt + 1e-300),
+    )
 
 
-@kernel
-def correlation(first: F64x1, second: F64x1, lead: int) -> tuple[float, int]:
-    """Over the samples they share, and how many those are. `first` ends `lead` samples after `second`.
+def find_rhythm(waves: F64x2, period_s: float, noise: float, over_sway: bool = False) -> Rhythm:
+    """`waves` is waveforms x time, each with white noise of power `noise`.
 
-    It is of the slopes, which favours breathing over sway, and unsigned, since a wave's sign is arbitrary.
+    `over_sway` allows for the steep slope that sway gives a spectrum. It hears more rates, but also finds
+    lines in a radar's drift, so it is for someone who is already known to be there.
     """
-    end, other_end = len(first) - max(lead, 0), len(second) + min(lead, 0)
-    both = 0.0
-    own = other = 1e-60
-    for back in range(1, min(end, other_end) - 1):
-        a, b = (
-            first[end - back] - first[end - back - 2],
-            second[other_end - back] - second[other_end - back - 2],
-        )
-        both += a * b
-        own += a * a
-        other += b * b
-    return abs(both) / math.sqrt(own * other), min(end, other_end)
+    length = waves.shape[1]
+    size = fft.next_fast_len(_PADDING * length, real=True)
+    tapered = np.zeros((len(waves), size))
+    _taper(waves, math.exp(-2 * math.pi * _SWAY_BELOW_HZ * period_s) if over_sway else 1.0, tapered)
+    step_hz, cell = 1 / (size * period_s), size / length
+    first = min(max(round(SLOWEST_HZ / step_hz), round(_LEAST_BREATHS * cell)), size // 2 - 1)
+    end = min(round(_FASTEST_BREATH_HZ / step_hz), size // 2)
+    line, *measures = _find_line(fft.rfft(tapered), first, end, cell, noise * len(waves), over_sway)
+    return Rhythm(line * step_hz, *measures)
 
 
-@kernel
-def prominence(series: F64x2, cycles: float) -> float:
-    """The power of the changes at this rate, over that at lower ones.
-
-    A band-pass makes drift look regular at the band's lower edge; before it, drift has no peak there.
-    """
-    length, channels = series.shape
-    peak, below = 0.0, 1e-60
-    for k in range(4):
-        rate = cycles if k == 0 else max(cycles - (1.2 + 0.6 * k) / length, 0.15 * (4 - k) * cycles)
-        step = cmath.rect(1.0, 2 * math.pi * rate)
-        power = 0.0
-        for c in range(channels):
-            total, phasor = 0j, 1 + 0j
-            for t in range(1, length):
-                total += (series[t, c] - series[t - 1, c]) * t * (length - t) * phasor
-                phasor *= step
-            power += total.real**2 + total.imag**2
-        peak, below = (power, below) if k == 0 else (peak, below + power / 3)
-    return peak / below
+def same_rate(first_hz: float, second_hz: float, span_s: float, tolerance: float = 0.05) -> bool:
+    """Whether the second could be the first, or an overtone of it."""
+    multiple = min(max(round(second_hz / first_hz), 1), 4)
+    return abs(second_hz - multiple * first_hz) < max(0.5 / span_s, tolerance * first_hz, 0.05 * second_hz)

@@ -1,37 +1,37 @@
 """What is known about one track besides its filter's state."""
 
 import math
+from collections import deque
 from dataclasses import dataclass, field
-from enum import Enum
+from typing import NamedTuple
 
 from edge.filters.lifecycle import Life
-from edge.people.breathing import Breath
 from edge.people.clean import POWER, SEMBLANCE, SNR
 from edge.people.describe import Estimate
+from edge.people.finds import Find
+from edge.people.roles import Role, Verdict
+from edge.report import Evidence
 
-
-class Role(str, Enum):
-    UNDECIDED = "undecided"
-    PERSON = "person"
-    MULTIPATH = "multipath"
-    MACHINERY = "machinery"
+_GLIMPSE_MEMORY_S = 0.5
+_NEW = Verdict(Role.UNDECIDED, {})
 
 
 @dataclass(slots=True)
-class Channel:
-    """A track's record in the walkers' or the breathers' detections. Only focused spots have a power."""
+class Glimpses:
+    """A track's record in the frame-by-frame detections."""
 
     share: float = 0.0
-    """Of recent looks that detected it."""
+    """Of recent frames that detected it."""
     total_s: float = 0.0
     last_s: float = -math.inf
     power: float = 0.0
     snr: float = 0.0
     semblance: float = 0.0
+    """0 unless its spots are focused."""
 
-    def note(self, detected: float, spot: list[float], t_s: float, dt_s: float, memory_s: float) -> None:
+    def note(self, detected: float, spot: list[float], t_s: float, dt_s: float) -> None:
         """`spot` is weighted by `detected`."""
-        gain = min(dt_s / memory_s, 0.5)
+        gain = min(dt_s / _GLIMPSE_MEMORY_S, 0.5)
         self.share += gain * (detected - self.share)
         self.total_s += detected * dt_s
         if detected > 0.4:
@@ -42,44 +42,87 @@ class Channel:
             self.semblance += gain * (spot[SEMBLANCE] / detected - self.semblance)
 
 
+class Mimicry(NamedTuple):
+    """How well a walk has lately fitted each kind of echo of someone nearer, 0 to 1."""
+
+    by_wall: float = 0.0
+    by_object: float = 0.0
+    as_tail: float = 0.0
+
+
+@dataclass(slots=True)
+class Walk:
+    anchor: Estimate
+    """Where it last settled. Leaving there is a stride."""
+    start: Estimate
+    """Where its present walk began."""
+    strides: int = 0
+    """In its present walk."""
+    strode_s: float = -math.inf
+    walked_s: float = -math.inf
+    """When it last surely walked."""
+    moving: bool = False
+    trail: deque[tuple[float, complex]] = field(default_factory=deque)
+    """When it was where, x + jy, over the last seconds of walking on its own."""
+    merged_s: float = 0.0
+    mimicry: Mimicry = field(default_factory=Mimicry)
+    looks: int = 0
+
+
+@dataclass(slots=True)
+class Stay:
+    """What the listener has heard of a track since it last walked."""
+
+    find: Find
+    """The latest."""
+    fix: Estimate
+    heard_s: float
+    passes: int = 1
+    gone_passes: int = 0
+    """Running, that found no body where the motion had been."""
+    breaths_per_min: float | None = None
+    last_rate_hz: float | None = None
+    """Trusted or not."""
+    rated_s: float = -math.inf
+
+
 @dataclass(slots=True)
 class Subject:
     life: Life
     estimate: Estimate
-    anchor: tuple[float, float]
-    """Where it last settled. Leaving there is a stride."""
-    still_since_s: float
-    fast: Channel = field(default_factory=Channel)
-    slow: Channel = field(default_factory=Channel)
-    strode_s: float = -math.inf
-    strides: int = 0
-    moving: bool = False
-    pace: complex | None = None
-    """A walker's recent mean velocity, vx + j vy."""
-    merged_s: float = 0.0
+    walk: Walk
+    fast: Glimpses = field(default_factory=Glimpses)
+    stay: Stay | None = None
+    role: Role = Role.UNDECIDED
+    announced: Role = Role.UNDECIDED
+    verdict: Verdict = _NEW
+    """The latest, with its reasons."""
+    source: "Subject | None" = None
+    """What it is an echo of."""
+    score: float = -1.0
+    """Its verdicts' points, smoothed."""
+    tenure_s: float = 0.0
+    """How long it has plainly been a person."""
     doubt: float = 0.0
     """It ends when this reaches 1."""
-    disturbed: bool = False
-    passed_s: float = -math.inf
-    """When someone else last walked by."""
-    breath: Breath | None = None
-    listened_s: float = -math.inf
-    breathed_s: float = -math.inf
-    """When breathing was last clear."""
-    breaths_per_min: float | None = None
-    rated_s: float = -math.inf
-    rate_evidence: float = 0.0
-    role: Role = Role.UNDECIDED
-    log_odds: float = -2.0
-    """That it is a person."""
-    tenure_s: float = 0.0
-    """How long it has plainly been one."""
-    in_step_s: float = -math.inf
-    """When it last breathed in step with someone nearer."""
-    mimicry: list[float] = field(default_factory=lambda: [0.0] * 4)
-    """How well its walk has fitted each kind of echo."""
-    walks_judged: int = 0
+    disturbed_s: float = -math.inf
+    """When something large last moved where it stays."""
+
+    @property
+    def is_person(self) -> bool:
+        return self.role is Role.PERSON
+
+    @property
+    def place(self) -> Estimate:
+        """The listener's, while it stays: a restless body's glints drag the filter about."""
+        return self.stay.fix if self.stay else self.estimate
 
     @property
     def established(self) -> bool:
-        return self.fast.total_s > 0.3 or self.slow.total_s > 0.9
+        return self.fast.total_s > 0.3 or self.stay is not None
+
+    @property
+    def evidence(self) -> Evidence:
+        if self.walk.moving:
+            return "walking"
+        return "breathing" if self.stay and self.stay.breaths_per_min else "motion"

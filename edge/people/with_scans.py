@@ -1,36 +1,42 @@
-"""The default tracker for a sensor that gives scans: walkers and breathers in one set of tracks."""
+"""The default tracker for a sensor that gives scans: walkers and those who stay, in one set of tracks."""
 
+import logging
 import math
 
 import numpy as np
 
 from edge.filters.kalman import FilterBank
 from edge.filters.lifecycle import Life, LifeCycle
+from edge.people import stays
+from edge.people.announce import announce
 from edge.people.bodies import Sightings
-from edge.people.breathing import Stethoscope
 from edge.people.describe import Estimate, describe, is_outside
-from edge.people.identity import Footprints, end_doubles, find_handover
-from edge.people.judge import Judge
+from edge.people.finds import Find, Hearing
+from edge.people.footprints import Footprints
+from edge.people.identity import end_doubles, find_handover
 from edge.people.motion_models import MODES, human_dynamics
-from edge.people.observers import Births, BreatherObserver, WalkerObserver
-from edge.people.presence import note_absence, note_breath, note_walking
-from edge.people.subject import Role, Subject
-from edge.report import Echo
+from edge.people.observers import WalkerObserver
+from edge.people.presence import note_absence, note_walking
+from edge.people.roles import Role
+from edge.people.subject import Subject, Walk
+from edge.people.walk_judge import WalkJudge
 from edge.scene.geometry import Scene
-from edge.scene.signals import Findings, Ranges, Tick
+from edge.scene.signals import Findings, Tick
+from hal.jit import F64x1, F64x2
 
 _MOST_TRACKS = 40
 _AGILITY = 5.0
-_LOOK_BACK_S = 10.0  # Someone found by breathing was there before their track was.
-_RINGING_S = 5.0
 _JUDGE_EVERY_S = 0.24
-_LISTENS_A_SECOND = 40
 _OWN_SPACE_M = 0.5
-_SETTLING_S = 3.0
+_AFTER_WALKER_S = 3.5  # Something must move this long after a walker has passed, to be somebody else.
+_STRAYED = 0.6  # A misfit.
+_MOST_REST_SIGMA_M = 0.3
 # Errors that no averaging removes: the body's extent (m), and the bearing's (rad).
-_FOCUSED_ERRORS, _UNFOCUSED_ERRORS = (0.03, 0.003), (0.06, 0.02)
-_REASONS = {role: None if role is Role.PERSON else role.value for role in Role}
+_FOCUSED_ERRORS, _UNFOCUSED_ERRORS, _AROUND_ERRORS = (0.03, 0.003), (0.1, 0.07), (0.06, 0.02)
 _ENDED, _TENTATIVE, _REPORTED = range(3)
+_STILL_MODES, _WALKING_MODES = np.array([0.98, 0.01, 0.01]), np.array([0.1, 0.6, 0.3])
+
+log = logging.getLogger(__name__)
 
 
 class ScanTracker:
@@ -38,116 +44,144 @@ class ScanTracker:
         self._scene = scene
         self._bank = FilterBank(MODES, 4)
         self.subjects: list[Subject] = []
-        self.judge = Judge(scene)
-        self._walkers, self._breathers = WalkerObserver(scene), BreatherObserver(scene)
-        self._stethoscope = Stethoscope(scene)
-        self._footprints = Footprints()
+        self._walkers, self._judge, self._footprints = (
+            WalkerObserver(scene),
+            WalkJudge(scene),
+            Footprints(scene),
+        )
         self._cycle = LifeCycle(_REPORTED, _ENDED, coast_s=60)
         self._judged_s = -math.inf
+        self._restarted_s = 0.0
+        self._faintest: dict[bool, F64x1] = {}
+        """By the latest pass of each window."""
+        self._hearing: F64x1 | None = None
 
     def step(self, sightings: Sightings, tick: Tick) -> Findings:
-        t_s, bank, subjects = tick.t_s, self._bank, self.subjects
-        focused = not isinstance(sightings.walkers, Ranges)
+        t_s, bank, subjects, history = tick.t_s, self._bank, self.subjects, sightings.motion.history
         bank.predict(human_dynamics(round(tick.dt_s, 3), _AGILITY))
-        walkers = self._walkers.see(bank, subjects, sightings.walkers, tick)
-        breathers = self._breathers.see(bank, subjects, sightings.breathers, tick)
-        self._note_progress(tick, focused)
-        self._listen(sightings, tick, focused)
-        if t_s - self._judged_s > _JUDGE_EVERY_S and tick.usable.any():
-            self._hand_over(t_s)
-            self.judge.review(subjects, t_s, min(t_s - self._judged_s, 1.0), focused)
+        births = self._walkers.see(bank, subjects, sightings, tick)
+        self._note_progress(sightings, tick)
+        if sightings.hearing:
+            self._hear(sightings.hearing, t_s)
+        elif t_s - self._judged_s > _JUDGE_EVERY_S and tick.usable.any():
+            self._hand_over(t_s, sightings.focused)
+            self._judge.review(subjects, min(t_s - self._judged_s, 1.0), sightings.focused)
             end_doubles(subjects, t_s)
-            self._footprints.note(subjects, t_s)
+            self._footprints.note(subjects, history, t_s)
             self._judged_s = t_s
         self._end(t_s)
-        self._start(walkers, t_s, still=False)
-        self._start(breathers, t_s, still=True)
-        return self._findings(sightings)
+        for mean, covariance in births:
+            self._start_walker(mean, covariance, t_s)
+        if not history.held:
+            self._restarted_s, self._faintest, self._hearing = t_s, {}, None
+        findings = announce(self.subjects, self._scene)
+        findings.ready, findings.hearing = bool(findings.tracks or self._faintest), self._hearing
+        findings.listened_s = round(t_s - max(self._restarted_s, self._footprints.walked_s), 3)
+        return findings
 
-    def _note_progress(self, tick: Tick, focused: bool) -> None:
-        usable = sum(tick.usable.tolist())
-        body_m, bearing_rad = _FOCUSED_ERRORS if focused else _UNFOCUSED_ERRORS
-        fewer = (self._scene.modules / max(usable, 1)) ** 2
-        estimates = describe(self._scene, self._bank, body_m * math.sqrt(fewer), bearing_rad * fewer)
+    def _note_progress(self, sightings: Sightings, tick: Tick) -> None:
+        usable, scene, focused = sum(tick.usable.tolist()), self._scene, sightings.focused
+        together = scene.modules > 1 and not scene.is_spread_out
+        body_m, bearing_rad = (
+            _FOCUSED_ERRORS if focused else _UNFOCUSED_ERRORS if together else _AROUND_ERRORS
+        )
+        fewer = scene.modules / max(usable, 1)
+        estimates = describe(scene, self._bank, body_m * fewer, bearing_rad * fewer)
         for subject, estimate in zip(self.subjects, estimates, strict=True):
             subject.estimate = estimate
-            note_walking(subject, tick.t_s)
+            note_walking(subject, tick.t_s, sightings.motion.noise, scene, focused)
             note_absence(subject, tick.t_s, tick.dt_s, blind=not usable)
 
-    def _listen(self, sightings: Sightings, tick: Tick, focused: bool) -> None:
-        """A few tracks a frame, longest overdue first, to spread the cost."""
-        t_s = tick.t_s
-        due = [
-            (due_s, index)
-            for index, k in enumerate(self.subjects)
-            if (due_s := k.listened_s + (0.45 if k.log_odds > -1.5 else 0.95)) < t_s
-            and k.established
-            and t_s - k.still_since_s > 1.5
-        ]
-        for _, index in sorted(due)[: math.ceil(_LISTENS_A_SECOND * tick.dt_s)]:
-            subject, place = self.subjects[index], self._bank.mean[index]
-            subject.listened_s = t_s
-            span_s = t_s - subject.still_since_s
-            if breath := self._stethoscope.listen(sightings.motion, place, span_s, focused, tick.usable):
-                note_breath(subject, breath, t_s)
+    def _hear(self, hearing: Hearing, t_s: float) -> None:
+        scene = self._scene
+        self._faintest[hearing.is_long] = hearing.faintest
+        self._hearing = np.min(list(self._faintest.values()), axis=0)
+        fixes = [stays.estimate_of(find.place, scene) for find in hearing.finds]
+        matched = stays.match(hearing.finds, fixes, self.subjects, scene)
+        owners: dict[int, Subject] = {}
+        for find, fix, subject in zip(hearing.finds, fixes, matched, strict=True):
+            is_known = (
+                subject is not None and subject.is_person and (subject.stay is not None or find.is_fresh)
+            )
+            if subject is None or not is_known:
+                if find.verdict.role is Role.UNDECIDED or not self._is_newcomer(find, fix, hearing):
+                    continue
+                subject = subject or self._start(*_at_rest(fix), _STILL_MODES, t_s)
+            owners[id(find)] = subject
+            stays.note_find(subject, find, fix, hearing, scene)
+            assert subject.stay is not None
+            stays.settle_role(subject, subject.stay, owners.get(id(find.source)))
+        for index, subject in enumerate(self.subjects):
+            if subject.stay and subject.stay.heard_s == hearing.ended_s:
+                self._settle_filter(index, subject, subject.stay.fix)
 
-    def _hand_over(self, t_s: float) -> None:
-        if (pair := find_handover(self.subjects, t_s)) is None:
+    def _is_newcomer(self, find: Find, fix: Estimate, hearing: Hearing) -> bool:
+        moved_s = hearing.ended_s - find.habits.quiet_s
+        after_s = (
+            _AFTER_WALKER_S + hearing.span_s * hearing.is_long / 3
+        )  # A long window is slow to show a stop.
+        return find.is_fresh and moved_s - self._footprints.passed_s(fix, hearing.ended_s) > after_s
+
+    def _settle_filter(self, index: int, subject: Subject, fix: Estimate) -> None:
+        """The filter waits where they are, for when they walk; unless they may be setting off now."""
+        off = stays.misfit(subject.estimate, fix, self._scene)
+        if off > (_STRAYED if subject.fast.share > 0.05 else _STRAYED / 4) and not (
+            subject.walk.strides and subject.fast.share > 0.3
+        ):
+            self._bank.reset(index, *_at_rest(fix))
+            subject.estimate = subject.walk.anchor = subject.walk.start = fix
+
+    def _hand_over(self, t_s: float, focused: bool) -> None:
+        if (pair := find_handover(self.subjects, t_s, self._scene, focused)) is None:
             return
         order = list(range(len(self.subjects)))
         order[pair[0]], order[pair[1]] = pair[1], pair[0]
         self._bank.keep(order)
-        first, second = (self.subjects[index] for index in pair)
-        for name in ("estimate", "anchor", "fast", "doubt"):
-            own = getattr(first, name)
-            setattr(first, name, getattr(second, name))
-            setattr(second, name, own)
+        person, rival = (self.subjects[index] for index in pair)
+        for name in ("estimate", "walk", "fast", "doubt"):
+            own = getattr(person, name)
+            setattr(person, name, getattr(rival, name))
+            setattr(rival, name, own)
+        if person.stay or rival.is_person:
+            person.stay, rival.doubt = None, 1.0
 
     def _end(self, t_s: float) -> None:
         kept = []
         for index, subject in enumerate(self.subjects):
-            if subject.doubt >= 1 or is_outside(self._scene, subject.estimate):
-                subject.life.score = _ENDED
+            life, announced = subject.life, subject.announced
+            if subject.doubt >= 1 or is_outside(self._scene, subject.place):
+                life.score = _ENDED
             else:
-                subject.life.score = _TENTATIVE if subject.role is Role.UNDECIDED else _REPORTED
-            if self._cycle.review(subject.life, t_s):
+                life.score = _TENTATIVE if subject.role is Role.UNDECIDED else _REPORTED
+            if self._cycle.review(life, t_s):
                 kept.append(index)
+            else:
+                subject.role = Role.UNDECIDED
+            if life.id and subject.role is not announced:
+                subject.announced = subject.role
+                log.debug("%.1f s: track %d is %s: %s", t_s, life.id, subject.role.value, subject.verdict)
         if len(kept) < len(self.subjects):
             self._bank.keep(kept)
             self.subjects = [self.subjects[index] for index in kept]
 
-    def _start(self, births: Births, t_s: float, still: bool) -> None:
-        for mean, covariance in births:
-            x_m, y_m = mean[:2].tolist()
-            place = x_m, y_m
-            estimate = Estimate(x_m, y_m, 0.0, 0.0, 0.0, 0.0, 0.0)
-            if len(self.subjects) >= _MOST_TRACKS or is_outside(self._scene, estimate):
-                continue
-            rivals = (k for k in self.subjects if k.established or not still)
-            if any(math.dist(place, rival.estimate[:2]) < _OWN_SPACE_M for rival in rivals):
-                continue
-            left_s, passed_s = self._footprints.left_s(place) if still else (-math.inf, -math.inf)
-            if t_s - left_s < _RINGING_S:
-                continue
-            self._bank.add(mean, covariance, np.array([0.98, 0.01, 0.01] if still else [0.1, 0.6, 0.3]))
-            subject = Subject(Life(t_s, t_s), estimate, place, max(t_s - _LOOK_BACK_S, left_s + 1))
-            subject.passed_s = passed_s
-            channel = subject.slow if still else subject.fast
-            channel.share, channel.total_s = 0.4, 0.01
-            self.subjects.append(subject)
+    def _start_walker(self, mean: F64x1, covariance: F64x2, t_s: float) -> None:
+        x_m, y_m = mean[:2].tolist()
+        if len(self.subjects) >= _MOST_TRACKS or is_outside(self._scene, Estimate(x_m, y_m, 0, 0, 0, 0, 0)):
+            return
+        if all(math.dist((x_m, y_m), rival.estimate[:2]) >= _OWN_SPACE_M for rival in self.subjects):
+            fast = self._start(mean, covariance, _WALKING_MODES, t_s).fast
+            fast.share, fast.total_s = 0.4, 0.01
 
-    def _findings(self, sightings: Sightings) -> Findings:
-        findings = Findings([])
-        for subject in self.subjects:
-            if subject.life.id is None:
-                continue
-            track = subject.estimate.track(
-                self._scene, subject.life.id, subject.moving, subject.breaths_per_min, _REASONS[subject.role]
-            )
-            if isinstance(track, Echo):
-                findings.echoes.append(track)
-            else:
-                findings.tracks.append(track)
-        history = sightings.motion.history
-        findings.ready = bool(findings.tracks) or history.held * history.period_s >= _SETTLING_S
-        return findings
+    def _start(self, mean: F64x1, covariance: F64x2, modes: F64x1, t_s: float) -> Subject:
+        x_m, y_m = mean[:2].tolist()
+        sigmas_m = np.sqrt(covariance.diagonal()[:2]).tolist()
+        range_m = math.dist((x_m, y_m), self._scene.centre_xy)
+        estimate = Estimate(x_m, y_m, 0.0, 0.0, sigmas_m[0], sigmas_m[1], range_m)
+        self._bank.add(mean, covariance, modes)
+        self.subjects.append(Subject(Life(t_s, t_s), estimate, Walk(estimate, estimate)))
+        return self.subjects[-1]
+
+
+def _at_rest(fix: Estimate) -> tuple[F64x1, F64x2]:
+    variances = [min(sigma_m, _MOST_REST_SIGMA_M) ** 2 for sigma_m in fix[4:6]]
+    return np.array([fix.x, fix.y, 0.0, 0.0]), np.diag([*variances, 1e-4, 1e-4])

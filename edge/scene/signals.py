@@ -70,3 +70,10 @@ class Findings:
     echoes: list[Echo] = field(default_factory=list)
     ready: bool = True
     """False while an empty list does not yet mean an empty room."""
+    listened_s: float | None = None
+    """Since the last walker, or the last fresh start."""
+    hearing: F64x1 | None = None
+    """For each bin, the faintest breathing that would by now have been found in half of runs.
+
+    It is the variance in the person's strongest bin, as a mean over modules; infinite where deaf.
+    """

@@ -82,7 +82,7 @@ class Trace:
             return [list(frame.ranges_m[module]) for module in self.modules]
         found_m: list[list[float]] = [[] for _ in self.modules]
         signal, scene = self.pipeline.signals.get("detect"), self.pipeline.scene
-        for look in (signal.walkers, signal.breathers) if isinstance(signal, Sightings) else (signal,):
+        for look in (signal.walkers,) if isinstance(signal, Sightings) else (signal,):
             if isinstance(look, Ranges):
                 rows = [ranges_m[:count] for ranges_m, count in zip(look.range_m, look.count, strict=True)]
             elif isinstance(look, np.ndarray) and scene:  # Focused spots, as each module would read them.

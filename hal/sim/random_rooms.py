@@ -14,9 +14,6 @@ from hal.sim.scenario import Fan, Furniture, Person, Radar, Room, Scenario
 
 Rig = Literal["line", "uncalibrated", "single", "high-band", "corners"]
 
-FIRST_TRAINING_SEED = 1000
-"""Rooms below it are kept for evaluation."""
-
 _DURATION_S = 30.0
 _CROWDS = 0.08, 0.32, 0.3, 0.22, 0.05, 0.03  # The chances of nobody, one person, two...
 _SMALL_CROWDS = 0.15, 0.6, 0.2, 0.05, 0, 0  # For one module, which cannot tell more apart.

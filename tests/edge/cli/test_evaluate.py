@@ -29,7 +29,6 @@ def test_random_rooms_make_a_table(wallsight):
         ({"takes": ["yoo9"]}, "did you mean 'yoo-9'"),
         ({"takes": [__file__]}, "give --truth"),
         ({"takes": ["empty"], "duration_s": 0.5}, "shorter --warm-up"),
-        ({"random_rooms": 5, "seed": 998}, "trained the tracker"),
     ],
 )
 def test_bad_arguments(arguments, message):

@@ -4,11 +4,6 @@ import math
 
 import pytest
 
-from edge.config import load_config
-from edge.pipeline import Pipeline
-from hal.sim.random_rooms import random_room
-from hal.sim.scans import ScanSimulator
-from hal.source import frames
 from tests.support.people import watch
 
 
@@ -120,6 +115,8 @@ def test_sigmas_are_honest():
 
 
 def test_a_still_persons_echoes_stay_echoes_when_they_walk_off():
-    simulator = ScanSimulator(random_room(104))
-    pipeline = Pipeline(load_config(), simulator.sensor)
-    assert max(len(pipeline.step(frame).tracks) for frame in frames(simulator, 24)) == 1
+    person = {"path": [[0, -1.86, 3.82], [16.2, -1.86, 3.82], [18, -2.5, 2.7], [26.7, 1.4, 6.8]]}
+    furniture = [{"xy": [0.1, 7.5], "amplitude": 2.0}, {"xy": [2.9, 3.6], "amplitude": 3.0}]
+    room = {"left_x_m": -4.0, "right_x_m": 4.0, "back_y_m": 8.0, "reflectivity": 0.5}
+    run = watch(24, [person], furniture=furniture, room=room)
+    assert max(len(report.tracks) for report in run.reports) == 1 and len(run.ids()) == 1

@@ -1,0 +1,78 @@
+"""Walkers by their first arrivals, for modules that stand together behind a wall that spoils the phase.
+
+Such a wall smears a body over metres, but nothing comes before its front.
+"""
+
+import math
+
+import numpy as np
+
+from edge.people.clean import BEARING, BLUR, POWER, RANGE, SEMBLANCE, SNR, SPOT_COLUMNS
+from edge.people.placing import Placer
+from edge.scene.geometry import Scene
+from hal.jit import C64x2, F32x1, F32x2, F64x2, I64x1, kernel
+
+_MOST_FRONTS = 4
+_MEMORY_S = 0.07
+_BODY_M = 0.5
+_LEAD_M = 0.5
+_RISE = 6.0  # A front stands this far over the tail of whatever is nearer.
+_FOOT = 0.1
+_ONSET_OVER_NOISE = 3.5
+
+
+@kernel
+def _follow_power(motion: C64x2, noise: F32x2, gain: float, power: F32x2, total: F32x1) -> None:
+    """Each bin's recent power over its noise, smoothed along the range, and the modules' mean of it."""
+    modules, bins = motion.shape
+    total[:] = 0
+    for m in range(modules):
+        for b in range(bins):
+            left, own, right = motion[m, max(b - 1, 0)], motion[m, b], motion[m, min(b + 1, bins - 1)]
+            sides = left.real**2 + left.imag**2 + right.real**2 + right.imag**2
+            now = ((own.real**2 + own.imag**2) / np.float32(2) + sides / np.float32(4)) / noise[m, b]
+            power[m, b] += np.float32(gain) * (now - power[m, b])
+            total[b] += power[m, b] / np.float32(modules)
+
+
+@kernel
+def _find_fronts(total: F32x1, threshold: float, body: int, lead: int, apart: int, out: I64x1) -> int:
+    count, b = 0, 0
+    while b < len(total) and count < len(out):
+        if total[b] > threshold:
+            peak = total[b : b + body].max()
+            before = total[max(b - lead - 2, 0) : max(b - 2, 1)].mean() - 1 if b > 2 else 0.0
+            if total[b] > _FOOT * peak and min(2 * total[b], peak) > _RISE * before:
+                out[count] = b
+                count += 1
+                b += apart
+        b += 1
+    return count
+
+
+class Fronts:
+    def __init__(self, scene: Scene, placer: Placer) -> None:
+        self._scene, self._placer = scene, placer
+        axis = scene.axis
+        self._power, self._total = (
+            np.zeros((scene.modules, axis.bins), np.float32),
+            np.zeros(axis.bins, np.float32),
+        )
+        self._edges = np.zeros(_MOST_FRONTS, np.int64)
+        self._body, self._lead = axis.bins_in(_BODY_M), axis.bins_in(_LEAD_M)
+        # From the side, the farthest module's front comes a whole array's width after the nearest's.
+        self._apart = axis.bins_in(0.7 * _BODY_M + 0.6 * float(np.hypot(*np.ptp(scene.sensor.tx_xy, axis=0))))
+
+    def spots(self, motion: C64x2, noise: F32x2, threshold: float, dt_s: float) -> F64x2:
+        """Nearest first. `threshold` is for one look by one module; more of them need less."""
+        _follow_power(motion, noise, 1 - math.exp(-dt_s / _MEMORY_S), self._power, self._total)
+        threshold = 1 + (threshold - 1) / math.sqrt(2 * len(motion))
+        count = _find_fronts(self._total, threshold, self._body, self._lead, self._apart, self._edges)
+        spots, (x_m, y_m) = np.empty((count, SPOT_COLUMNS)), self._scene.centre_xy.tolist()
+        for spot, edge in zip(spots, self._edges.tolist(), strict=False):
+            place = self._placer.place(motion, self._power, _ONSET_OVER_NOISE, edge)
+            peak = float(self._total[edge : edge + self._body].max())
+            spot[RANGE], spot[BEARING] = place.range_m, math.atan2(place.x - x_m, place.y - y_m)
+            spot[POWER], spot[SNR] = peak * noise[0, edge], peak / threshold
+            spot[SEMBLANCE], spot[BLUR] = place.focus, 0.03 + place.sigma_across_m / max(place.range_m, 0.3)
+        return spots

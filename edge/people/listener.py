@@ -1,0 +1,140 @@
+"""Listens for whoever stays in one place. The work of each pass is spread over about a second's frames."""
+
+import math
+from collections.abc import Generator
+from dataclasses import replace
+
+import numpy as np
+
+from edge.people.explain import why_machine, why_no_body
+from edge.people.finds import Find, Hearing
+from edge.people.habits import habits_of
+from edge.people.history import LONGEST_WINDOW_S, History
+from edge.people.placing import Placer
+from edge.people.pursuit import Pursuit, Waveform
+from edge.people.rate import breathing_rate_hz
+from edge.people.roles import Role, Verdict
+from edge.people.spectra import Analyser, Spectra
+from edge.people.still_judge import apart_m, judge_find
+from edge.people.two_speed import TwoSpeedMotion
+from edge.scene.geometry import Scene
+from edge.scene.signals import Tick
+
+_SHORTEST_WINDOW_S, _USUAL_WINDOW_S = 2.45, 24.0
+_LEAST_SNAPSHOTS = 8
+_LONG_EVERY = 4
+_PASS_EVERY_S = 0.95
+_STEPS_A_SECOND = 24
+_WORK_A_STEP, _WORK_TO_JUDGE = 3, 2  # In waveforms taken out.
+_EXPLAINED = 0.06  # With less independence than this, a waveform is only what nearer ones left behind.
+_SAME_BODY_M = 0.35
+_MOST_DOUBTFUL = 6
+_ECHO_LATER_M, _ECHO_SHARE, _ECHO_OVER_NOISE = 0.8, 0.01, 30.0
+
+Pass = Generator[None, None, Hearing]
+
+
+class Listener:
+    def __init__(self, scene: Scene, placer: Placer, caution: float) -> None:
+        """`caution` scales the excess over the noise that counts as motion."""
+        self._scene, self._placer, self._caution = scene, placer, caution
+        self._analyser = Analyser(scene)
+        self._pass: Pass | None = None
+        self._began_s = -math.inf
+        self._passes = 0
+        self._calm_s = 0.0
+
+    def step(self, motion: TwoSpeedMotion, tick: Tick) -> Hearing | None:
+        history = motion.history
+        if history.held_s < _SHORTEST_WINDOW_S or history.held < _LEAST_SNAPSHOTS or not tick.usable.any():
+            self._pass = None
+            return None
+        calm_s = history.calm * history.period_s
+        if self._calm_s < _SHORTEST_WINDOW_S <= calm_s:  # A walker has stopped, and their track is waiting.
+            self._pass, self._began_s, self._passes = None, -math.inf, 0
+        self._calm_s = calm_s
+        if self._pass is None:
+            if tick.t_s - self._began_s < _PASS_EVERY_S:
+                return None
+            self._began_s, self._passes = tick.t_s, self._passes + 1
+            self._pass = self._listen(motion, tick, *self._window(history))
+        try:
+            for _ in range(max(round(_STEPS_A_SECOND * min(tick.dt_s, 1.0)), 1)):
+                next(self._pass)
+        except StopIteration as done:
+            self._pass = None
+            return done.value
+        return None
+
+    def _window(self, history: History) -> tuple[int, bool]:
+        """Its length, and whether it is the long one, for the faint. Both begin after the last walker."""
+        period_s = history.period_s
+        usual, longest = round(_USUAL_WINDOW_S / period_s), round(LONGEST_WINDOW_S / period_s)
+        has_calm = history.calm >= _LEAST_SNAPSHOTS and history.calm * period_s >= _SHORTEST_WINDOW_S
+        heard = min(history.held, history.calm) if has_calm else history.held
+        is_long = self._passes % _LONG_EVERY == 0 and heard > 1.1 * usual
+        length = min(heard, longest if is_long else usual)
+        return length - length % (16 if length > 128 else 4), is_long  # Sizes that transform quickly.
+
+    def _listen(self, motion: TwoSpeedMotion, tick: Tick, length: int, is_long: bool) -> Pass:
+        ended_s = tick.t_s
+        spectra = yield from self._analyser.analyse(motion, length, tick.usable.copy())
+        yield
+        pursuit, work = Pursuit(spectra, self._scene.axis, self._caution), 1
+        finds: list[Find] = []
+        while waveform := pursuit.next():
+            work += 1 + _WORK_TO_JUDGE * self._attribute(waveform, finds, spectra)
+            if work >= _WORK_A_STEP:
+                work = 0
+                yield
+        for person in [find for find in finds if find.is_person]:
+            yield
+            person.rate_hz = breathing_rate_hz(person, finds, spectra)
+            self._add_loudest_echo(person, finds)
+        return Hearing(finds, ended_s, spectra.span_s, is_long, pursuit.faintest())
+
+    def _attribute(self, waveform: Waveform, finds: list[Find], spectra: Spectra) -> bool:
+        """To a body already found, to a new find, or to nothing. True if it had to be judged."""
+        people = [find for find in finds if find.is_person]
+        machines = [find for find in finds if find.verdict.role is Role.MACHINERY]
+        if (people or machines) and waveform.independence < _EXPLAINED:
+            return False
+        place = self._placer.place_waveform(waveform.echo, waveform.edge_bin)
+        find = Find(place, [waveform], habits_of(waveform.spectrum, spectra))
+        find.in_wake = bool(spectra.in_wake[waveform.edge_bin])
+        if people:
+            find.verdict = judge_find(find, people, spectra, self._scene)
+        if not find.is_person:
+            find.source = min(people, key=lambda person: apart_m(person.place, place))
+            if apart_m(find.source.place, place) < _SAME_BODY_M:
+                find.source.waveforms.append(waveform)
+                return True
+        elif reason := why_machine(find, machines, spectra):
+            find.verdict = Verdict.outright(Role.MACHINERY, reason)
+            finds.append(find)
+            return True
+        if reason := why_no_body(find, self._scene):
+            if (
+                not find.is_person
+                or sum(one.verdict.role is Role.UNDECIDED for one in finds) >= _MOST_DOUBTFUL
+            ):
+                return True
+            find.verdict = Verdict(
+                Role.UNDECIDED, {reason: 0.0}
+            )  # Enough to keep someone, but not to find them.
+        finds.append(find)
+        return True
+
+    def _add_loudest_echo(self, person: Find, finds: list[Find]) -> None:
+        """Someone who moved exactly in step with them would be there, so it is shown."""
+        axis, waveform = self._scene.axis, person.first
+        power = np.square(np.abs(waveform.echo)).mean(axis=0)
+        first = waveform.edge_bin + axis.bins_in(_ECHO_LATER_M)
+        if first >= axis.bins or self._scene.is_spread_out:
+            return
+        peak = first + int(power[first:].argmax())
+        if peak > first and power[peak] > max(_ECHO_SHARE * power.max(), _ECHO_OVER_NOISE):
+            place = self._placer.place_waveform(waveform.echo, peak - axis.bins_in(axis.resolution_m))
+            if all(apart_m(find.place, place) > 2 * _SAME_BODY_M for find in finds):
+                verdict = Verdict(Role.MULTIPATH, {"a nearer person's own waveform, later": -1.0})
+                finds.append(replace(person, place=place, verdict=verdict, source=person, rate_hz=None))

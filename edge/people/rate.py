@@ -1,0 +1,64 @@
+"""A breathing rate that can be trusted, or none."""
+
+import numpy as np
+
+from edge.people.finds import Find
+from edge.people.habits import in_time
+from edge.people.rhythm import Rhythm, find_rhythm, same_rate
+from edge.people.spectra import Spectra
+from hal.jit import F64x2
+
+_LEAST_SPAN_S = 7.0
+_WAVEFORMS = 3
+_CLEAR = 5.0
+_PLAINLY_INDEPENDENT = 0.7
+_PANTING_HZ = 1.1
+_CLEAR_PANTING = 8.0  # There are many more fast rates for chance to choose from.
+_MOST_PANTING_OVERTONES = 0.1  # Panting is shallow. An arm that waves as fast sweeps through many waves.
+_DEEP_RAD = 0.25  # Of phase in one snapshot.
+_DEEP_OVER_NOISE = 100.0
+
+
+def breathing_rate_hz(person: Find, everyone: list[Find], spectra: Spectra) -> float | None:
+    if spectra.span_s < _LEAST_SPAN_S:
+        return None
+    strongest = sorted(person.waveforms, key=lambda waveform: -waveform.power)[:_WAVEFORMS]
+    waves = in_time(spectra, *(waveform.spectrum for waveform in strongest))
+    readings = [
+        find_rhythm(some, spectra.period_s, 1.0, over_sway=True) for some in (waves, waves[:1])[: len(waves)]
+    ]
+    rhythm = readings[-1] if readings[0].prominence < _CLEAR else readings[0]
+    others_hz = [find.rate_hz for find in everyone if find.rate_hz]
+    if person.first.independence < 1:
+        # Taking nearer movers out also bends this one's waveform, so it is read with them left in as well.
+        whole = find_rhythm(in_time(spectra, person.first.whole), spectra.period_s, 1.0, over_sway=True)
+        theirs = any(same_rate(rate_hz, whole.rate_hz, spectra.span_s) for rate_hz in others_hz)
+        if whole.prominence > rhythm.prominence and (
+            not theirs or person.first.independence > _PLAINLY_INDEPENDENT
+        ):
+            rhythm = whole
+    deep = _deep_rhythm(waves, spectra.period_s)
+    if (
+        deep
+        and deep.prominence > _CLEAR
+        and (rhythm.prominence < _CLEAR or deep.rate_hz < 0.7 * rhythm.rate_hz)
+    ):
+        rhythm = deep
+    if rhythm.rate_hz < _PANTING_HZ:
+        return rhythm.rate_hz if rhythm.prominence > _CLEAR else None
+    waving = rhythm is deep or rhythm.overtones > _MOST_PANTING_OVERTONES
+    return rhythm.rate_hz if rhythm.prominence > _CLEAR_PANTING and not waving else None
+
+
+def _deep_rhythm(waves: F64x2, period_s: float) -> Rhythm | None:
+    """A deep breath, or any at a high carrier, carries the echo round a circle, which has overtones.
+
+    The chest's speed is then how fast the path of two waveforms turns, wherever the circle's centre lies.
+    """
+    if len(waves) < 2:
+        return None
+    steps = np.diff(waves[0] + 1j * waves[1])
+    turns, power = (steps[1:] * steps[:-1].conj()).imag, np.square(np.abs(steps)).mean()
+    if power < _DEEP_OVER_NOISE or np.abs(turns).mean() < _DEEP_RAD * power:
+        return None
+    return find_rhythm(np.cbrt(turns)[None], period_s, 1e-9, over_sway=True)

@@ -1,0 +1,139 @@
+"""Gives the listener's finds to the tracks, and a role to each track that stays in one place."""
+
+import math
+
+from edge.people.describe import Estimate
+from edge.people.finds import Find, Hearing
+from edge.people.placing import Place
+from edge.people.roles import MOST_POINTS, Role, clip
+from edge.people.subject import Stay, Subject
+from edge.scene.geometry import Scene
+
+_RANGE_GATE_M, _ACROSS_GATE_M = 0.55, 0.7
+_RANGE_SIGMA_M = 0.1
+_LEAST_SIGMA_RAD = 0.015
+_SMOOTHING_PASSES, _MOST_SCORE_PASSES = 3, 8
+_PERSON_ABOVE, _ECHO_BELOW, _PLAINLY, _GONE_BELOW = 0.2, -1.0, 1.0, -1.5
+_PLAIN_MARGIN, _PLAIN_SLOW_SHARE = 5.0, 0.3
+_PASSES_TO_SET_ASIDE, _MORE_IN_WAKE = 3, 2
+_LONGEST_GAP_S = 6.0
+_SAME_RATE = 0.15
+_RATE_KEPT_S = 8.0
+
+
+def estimate_of(place: Place, scene: Scene) -> Estimate:
+    sigma_x = sigma_y = across_m = math.hypot(place.sigma_across_m, _LEAST_SIGMA_RAD * place.range_m)
+    if not scene.is_spread_out:
+        x_m, y_m = scene.centre_xy.tolist()
+        sine, cosine = (offset_m / max(place.range_m, 1e-6) for offset_m in (place.x - x_m, place.y - y_m))
+        sigma_x = math.hypot(across_m * cosine, _RANGE_SIGMA_M * sine)
+        sigma_y = math.hypot(across_m * sine, _RANGE_SIGMA_M * cosine)
+    return _rounded(place.x, place.y, sigma_x, sigma_y, place.range_m)
+
+
+def _rounded(x_m: float, y_m: float, sigma_x: float, sigma_y: float, range_m: float) -> Estimate:
+    return Estimate._make(round(value, 3) for value in (x_m, y_m, 0.0, 0.0, sigma_x, sigma_y, range_m))
+
+
+def misfit(first: Estimate, second: Estimate, scene: Scene) -> float:
+    """Under 1 if the two could be one body."""
+    apart_m, along_m = math.dist(first[:2], second[:2]), first.range_m - second.range_m
+    spread_m = math.hypot(*first[4:6], *second[4:6])
+    if scene.is_spread_out:
+        return apart_m / (_RANGE_GATE_M + 1.5 * spread_m)
+    across_m = math.sqrt(max(apart_m**2 - along_m**2, 0))
+    return math.hypot(along_m / _RANGE_GATE_M, across_m / (_ACROSS_GATE_M + 3 * spread_m))
+
+
+def match(
+    finds: list[Find], fixes: list[Estimate], subjects: list[Subject], scene: Scene
+) -> list[Subject | None]:
+    """For each find, its track. People choose first."""
+    pairs = []
+    for k, subject in enumerate(subjects):
+        for f, find in enumerate(finds if subject.established and not subject.walk.moving else ()):
+            if (cost := misfit(subject.place, fixes[f], scene)) < 1:
+                cost += (not subject.is_person) + (not find.is_person) + 0.5 * (subject.stay is None)
+                pairs.append((cost, f, k))
+    matched: list[Subject | None] = [None] * len(finds)
+    taken = set()
+    for _, f, k in sorted(pairs):
+        if matched[f] is None and k not in taken:
+            matched[f] = subjects[k]
+            taken.add(k)
+    return matched
+
+
+def note_find(subject: Subject, find: Find, fix: Estimate, hearing: Hearing, scene: Scene) -> None:
+    t_s, score, stay = hearing.ended_s, find.verdict.score, subject.stay
+    if stay is None:
+        walked_here = subject.is_person and _variance_m2(subject.estimate) < _variance_m2(fix)
+        stay = subject.stay = Stay(
+            find, subject.estimate._replace(vx=0.0, vy=0.0) if walked_here else fix, t_s
+        )
+        subject.score = max(score, _PLAINLY) if subject.is_person else score
+    elif hearing.is_long and t_s - stay.heard_s < _LONGEST_GAP_S / 2:
+        return  # The usual window hears them, and is more up to date.
+    else:
+        stay.passes += 1
+        memory = min(stay.passes, 2 + subject.is_person + subject.tenure_s / 3, _MOST_SCORE_PASSES)
+        subject.score += (score - subject.score) / memory
+        stay.fix = _blend(stay.fix, fix, scene, stay.passes)
+        if subject.is_person and find.is_person and find.is_fresh:
+            subject.tenure_s += min(t_s - stay.heard_s, _LONGEST_GAP_S)
+        stay.find, stay.heard_s = find, t_s
+    subject.verdict, stay.gone_passes = (
+        find.verdict,
+        (stay.gone_passes + 1) * (find.is_gone and subject.fast.last_s < t_s),
+    )
+    if find.is_fresh and (score > _GONE_BELOW or not subject.is_person):
+        subject.doubt, subject.life.seen_s = 0.0, t_s
+    _note_rate(stay, find.rate_hz, t_s)
+
+
+def _variance_m2(place: Estimate) -> float:
+    return place.sigma_x**2 + place.sigma_y**2 + 1e-6
+
+
+def _blend(old: Estimate, new: Estimate, scene: Scene, passes: int) -> Estimate:
+    """Passes share most of their data, so they are smoothed, but the sigmas do not shrink."""
+    gain = 1 / (
+        1 + min(passes - 1, _SMOOTHING_PASSES) * clip(_variance_m2(new) / _variance_m2(old), 0.25, 30)
+    )
+    sigma_x, sigma_y = (
+        math.sqrt((1 - gain) * (old[4 + i] ** 2 + gain * (new[i] - old[i]) ** 2) + gain * new[4 + i] ** 2)
+        for i in (0, 1)
+    )
+    centre = complex(*scene.centre_xy)
+    offset = complex(old.x, old.y) * (1 - gain) + complex(new.x, new.y) * gain - centre
+    if not scene.is_spread_out:  # Along the arc, not across its chord.
+        offset *= (old.range_m + gain * (new.range_m - old.range_m)) / max(abs(offset), 1e-9)
+    return _rounded((centre + offset).real, (centre + offset).imag, sigma_x, sigma_y, abs(offset))
+
+
+def _note_rate(stay: Stay, rate_hz: float | None, t_s: float) -> None:
+    """A rate is given once two passes running agree on it."""
+    if rate_hz and stay.last_rate_hz and abs(rate_hz / stay.last_rate_hz - 1) < _SAME_RATE:
+        stay.breaths_per_min, stay.rated_s = round(60 * rate_hz, 1), t_s
+    elif t_s - stay.rated_s > _RATE_KEPT_S:
+        stay.breaths_per_min = None
+    stay.last_rate_hz = rate_hz
+
+
+def settle_role(subject: Subject, stay: Stay, source: Subject | None) -> None:
+    """The plainer a person, the fewer passes they wait."""
+    find = stay.find
+    if subject.is_person:
+        is_person = subject.score > _ECHO_BELOW
+    else:
+        strong = find.first.margin > _PLAIN_MARGIN and find.habits.slow_share > _PLAIN_SLOW_SHARE
+        wanted = 1 if strong and subject.score == MOST_POINTS else 2 if subject.score > _PLAINLY else 3
+        wanted += _MORE_IN_WAKE * find.in_wake
+        is_person = (
+            find.is_person and find.is_fresh and subject.score > _PERSON_ABOVE and stay.passes >= wanted
+        )
+        is_person &= subject.role is not Role.MACHINERY or find.first.slow_margin > 1
+    if is_person:
+        subject.role, subject.source = Role.PERSON, None
+    elif stay.passes >= _PASSES_TO_SET_ASIDE and (find.verdict.role is Role.MACHINERY or source):
+        subject.role, subject.source = find.verdict.role, source
