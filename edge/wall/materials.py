@@ -26,7 +26,7 @@ MATERIALS: dict[str, Material] = {
     "concrete": Material(0.2, 6.5, 60.0),
     "rubble": Material(1.0, 4.0, 25.0),
 }
-UNNAMED = MATERIALS["brick"]
+UNNAMED = Material(0.22, 4.5, 30.0)
 """Stands for a wall whose material is not given."""
 
 

@@ -34,6 +34,10 @@ class Reach:
         x0, y0, x1, y1 = scene.area_m
         self._farthest_m = math.hypot(max(x_m - x0, x1 - x_m), max(y_m - y0, y1 - y_m))
         self._nearest_m = max(wall.y_m + wall.thickness_m - y_m if wall else 0.0, y0 - y_m) + _BODY_M
+        # Refraction in a slab brings whatever is behind it nearer.
+        self._focus_m = (
+            wall.thickness_m * (1 - wall.permittivity**-0.5) if wall and material != "rubble" else 0
+        )
         swing_rad = min(axis.phase_rad_per_m * BREATH_M / math.sqrt(2), _WIDEST_SWING_RAD)
         self._power_at_1_m = CHEST_M2 / (4 * math.pi) * swing_rad**2 / 10 ** (_MARGIN_DB / 10)
         self._sum: np.ndarray | None = None
@@ -88,6 +92,7 @@ class Reach:
         )
         judged = (range_m >= self._nearest_m) & ~deaf_zone
         range_m = range_m[judged]
-        power = self._power_at_1_m * (light.gain * light.through**_OBLIQUE) ** 2 / range_m**4
+        spread_m = range_m - self._focus_m * (light.calibrated and light.basis == "measured")
+        power = self._power_at_1_m * (light.gain * light.through**_OBLIQUE) ** 2 / spread_m**4
         heard = np.logical_and.accumulate(power > hearing[judged])
         return float(range_m[heard].max(initial=0))
