@@ -90,12 +90,10 @@ class Pipeline:
             for section, stage in self.stages.items():
                 signal = self.signals[section] = stage.step(signal, tick)
         self._listened_s = 0.0 if self.scene is None or tick.relearn.all() else self._listened_s + tick.dt_s
-        listened_s = getattr(signal, "listened_s", None)
+        listened_s = signal.listened_s
         reach_m = None
         if self._reach and self._near_side and self.scene:
-            reach_m = self._reach.step(
-                health.signal, tick, getattr(signal, "hearing", None), health.sees_to_m
-            )
+            reach_m = self._reach.step(health.signal, tick, signal.hearing, health.sees_to_m)
             if isinstance(profiles := self.signals.get("condition"), Profiles):
                 signal = self._near_side.step(signal, profiles.samples, tick, self._reach.light)
         faults = health.faults + self._survey.faults

@@ -190,7 +190,12 @@ class LossGauge:
     def _by_what_returns(self, peaks: list[Peak], face_m: float, gain: float, calibrated: bool) -> Light:
         """The material's loss, unless all that returns from the far face and beyond is too weak for that."""
         nearest_m = face_m + max(_FAR_FACE_SHARE * self._depth_m, _UNRESOLVED_CELLS * self._cell_m)
-        shown = [2 * peak.range_m * abs(peak.amplitude) for peak in peaks if peak.range_m > nearest_m]
+        shown = []
+        for peak in (peak for peak in peaks if peak.range_m > nearest_m):
+            inside_m = min(peak.range_m - face_m, _DEEPEST * self._depth_m)
+            focused_m = peak.range_m - inside_m * (1 - 1 / self._wall.permittivity)
+            # An uneven wall focuses less than a slab does.
+            shown.append(2 * min(peak.range_m, 2 * focused_m) * abs(peak.amplitude))
         at_most = _ROUGH_FACE * max(shown, default=0.0) / (gain * USUAL_REFLECTION)
         if at_most <= _UNLIKE_ITS_MATERIAL * self._assumed:
             return Light(gain, 0.0, "measured", calibrated, problem=OPAQUE)

@@ -58,7 +58,7 @@ class NearSide:
     def _too_strong(self, track: Track, power: F64x1, light: Light) -> bool:
         heard = power[np.abs(self._read_m - light.excess_m - track.range_m) < _BODY_M].max(initial=0)
         heard *= _HYSTERESIS if track.id in self._ids else 1
-        spread_m = max(track.range_m - light.excess_m, _BODY_M)  # Refraction brings a body nearer.
+        spread_m = max(track.range_m - light.excess_m / 2, _BODY_M)  # Refraction brings a body nearer.
         most = (light.gain * light.through / spread_m**2) ** 2 * _LARGEST_BODY_M2 / (4 * math.pi)
         noise = float(np.median(power))
         return bool(heard > most * 10 ** (_HEADROOM_DB / 10) + _OVER_NOISE * noise)

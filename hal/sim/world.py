@@ -85,11 +85,17 @@ class World:
         farthest_m = first_m + samples * step_m + _PULSE_REACH_M
         fixtures = shadowed(tx[0], self._fixtures[module], scatterers, self.scenario.shadow)
         for rows, bounces in ((scatterers, self._bounces), (fixtures, _NO_BOUNCES)):
-            if len(rows):
-                self._pulses[-1].add_many(
-                    *self._echoes(tx, rx, rows, bounces, farthest_m), first_m, step_m, out
-                )
+            for pulse, some in self._by_side(rows):
+                if len(some):
+                    pulse.add_many(*self._echoes(tx, rx, some, bounces, farthest_m), first_m, step_m, out)
         return out
+
+    def _by_side(self, rows: F64x2) -> list[tuple[Pulse, F64x2]]:
+        """What is on the rig's side is mirrored mostly by the near face, and so keeps the pulse's shape."""
+        wall = self.scenario.wall
+        if not (wall and wall.focuses) or not (near := rows[:, 1] <= wall.y_m).any():
+            return [(self._pulses[-1], rows)]
+        return [(self._pulses[0], rows[near]), (self._pulses[-1], rows[~near])]
 
     def _echoes(
         self, tx: _Antenna, rx: _Antenna, rows: F64x2, bounces: tuple[F64x2, F64x2], farthest_m: float
