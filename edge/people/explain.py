@@ -5,47 +5,58 @@ import math
 from edge.people.finds import Find
 from edge.people.placing import Place
 from edge.people.rhythm import CLEAR
+from edge.people.roles import clip
 from edge.people.spectra import Spectra
 from edge.scene.geometry import Scene
 
-_NEAR_M = 1.2  # Crosstalk and the wall ring this far out, and flicker as they do.
 # A line's prominence. Wherever something else could make one, it must be sure.
 _LIKELY, _SURE = 5.0, 10.0
-_LEAST_LINE_SHARE = 0.3
+_LEAST_LINE_SHARE, _PURE_LINE_SHARE = 0.3, 0.9
 # Margins over the threshold for motion with no rhythm. A radar's own drift is seldom shared by its modules.
 _SHARED_MARGIN, _PLAIN_MARGIN, _WAKE_MARGIN = 4.0, 10.0, 15.0
+# What is too quick for drift must reach this share of the whole margin, within these bounds.
+_LIVELY_SHARE, _LIVELY_MARGINS = 0.25, (0.8, 4.0)
 _LEAST_SLOW_SHARE = 0.35
 # Motion over the static echo where it is. A body is its own echo; flicker is a small share of a strong one.
-_FLICKER_DEPTH, _NEAR_FLICKER_DEPTH, _NEAR_SWAY_DEPTH, _SHADOW_DEPTH = 3e-4, 1e-2, 1e-3, 5e-3
+_FLICKER_DEPTH, _CROSSTALK_DEPTH, _SHADOW_DEPTH = 2e-4, 3e-3, 5e-3
+_CROSSTALK_M, _RINGING_M = 0.5, 1.2  # The antennas' own echo, and how far it and the wall ring on.
 _HALF_BODY_M = 0.15
 
 _FASTEST_CALM_BREATH_HZ = 1.1
-_NO_SWAY_MARGIN, _NO_SWAY_SHARE = 0.6, 0.01
-_STEADY, _METRONOMIC, _METRONOME_S = 0.7, 0.93, 10.0
+_NO_SWAY_MARGIN, _NO_SWAY_SHARE = 0.6, 0.05
+_STEADY, _METRONOMIC, _METRONOME_S = 0.7, 0.93, 5.0
 _SAME_MACHINE_M = 0.5
 
 
 def why_no_body(find: Find, scene: Scene) -> str | None:
     """The evidence that this is noise, the rig, or a walker's shadow."""
-    waveform, rhythm = find.first, find.habits.rhythm
-    near, in_wake = find.place.range_m < _NEAR_M, find.in_wake
-    if scene.modules > 2 and find.place.modules < 2 and waveform.margin > _PLAIN_MARGIN:
-        return "strong, yet in one module only"
-    if in_wake and on_walls(find.place, scene):
+    waveform, rhythm, place = find.first, find.habits.rhythm, find.place
+    near = place.range_m < _RINGING_M
+    slight = waveform.whole_depth < (_CROSSTALK_DEPTH if place.range_m < _CROSSTALK_M else _FLICKER_DEPTH)
+    if scene.modules > 2 and place.modules < 2 and (waveform.margin > _PLAIN_MARGIN or scene.is_spread_out):
+        return "in one module only"
+    if find.in_wake and on_walls(place, scene):
         return "a walker's shadow on the room's walls"
-    doubtful = near or in_wake or rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ
-    if rhythm.prominence > (_SURE if doubtful else _LIKELY) and rhythm.share > _LEAST_LINE_SHARE:
-        return "the rig's own sway" if near and waveform.depth < _NEAR_SWAY_DEPTH else None
-    if waveform.margin < (_SHARED_MARGIN if find.place.modules > 2 and not near else _PLAIN_MARGIN):
+    if slight and place.range_m < _CROSSTALK_M:
+        return "the rig's own flicker or sway"
+    drifts = waveform.lively_margin < clip(_LIVELY_SHARE * waveform.margin, *_LIVELY_MARGINS)
+    doubtful = slight or drifts or find.in_wake or rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ
+    is_pure = rhythm.share > _PURE_LINE_SHARE and not drifts and not find.in_wake
+    if (
+        rhythm.prominence > (_SURE if doubtful and not is_pure else _LIKELY)
+        and rhythm.share > _LEAST_LINE_SHARE
+    ):
+        return None
+    if waveform.margin < (_SHARED_MARGIN if place.modules > 2 and not near else _PLAIN_MARGIN):
         return "faint, with no rhythm"
-    if find.habits.slow_share < _LEAST_SLOW_SHARE and rhythm.prominence < CLEAR:
+    if drifts:
+        return "as slow as drift"
+    if find.habits.slow_share < _LEAST_SLOW_SHARE and rhythm.prominence < CLEAR and waveform.slow_margin < 1:
         return "as quick as noise"
-    if waveform.depth < (_NEAR_FLICKER_DEPTH if near else _FLICKER_DEPTH):
+    if slight:
         return "a static echo's own flicker"
-    if in_wake and waveform.margin < _WAKE_MARGIN:
-        return "what the gate let through of a walker"
-    if in_wake and waveform.depth < _SHADOW_DEPTH:
-        return "a walker's shadow on a static echo"
+    if find.in_wake and (waveform.margin < _WAKE_MARGIN or waveform.depth < _SHADOW_DEPTH):
+        return "what the gate let through of a walker, or of their shadow"
     return None
 
 
@@ -63,10 +74,10 @@ def on_walls(place: Place, scene: Scene) -> bool:
 def why_machine(find: Find, machines: list[Find], spectra: Spectra) -> str | None:
     """Evidence that no person gives. A body that pants or waves also sways, and keeps no exact time."""
     waveform, rhythm = find.first, find.habits.rhythm
-    is_tone = rhythm.prominence > CLEAR
+    is_tone = rhythm.prominence > _SURE
     is_fast_tone = is_tone and rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ
     if is_tone and rhythm.steadiness > _METRONOMIC and spectra.span_s > _METRONOME_S:
-        if is_fast_tone and rhythm.share > _STEADY:
+        if is_fast_tone and rhythm.share > _STEADY and find.habits.slow_share < _LEAST_SLOW_SHARE / 2:
             return "a fast tone, steadier than any breath"
         at_machine = any(math.dist(one.place[:2], find.place[:2]) < _SAME_MACHINE_M for one in machines)
         if at_machine or waveform.flicker > waveform.power:

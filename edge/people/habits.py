@@ -1,5 +1,6 @@
 """How a waveform behaves over time: its rhythm, how slow it is, and when it last moved."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,8 @@ class Habits(NamedTuple):
     """For how much of the window it moved."""
     quiet_s: float
     """Since it last did. 0 if it is too faint to tell."""
+    unevenness: float
+    """The scatter of its changes' size, over their mean: small for panting, large for jerks."""
     stirring: F64x1
     """The size of its changes, moment by moment, about their mean; a unit vector."""
 
@@ -55,11 +58,13 @@ def habits_of(spectrum: F32x1, spectra: Spectra) -> Habits:
     excess = np.cumsum(np.square(spectrum[bands.first_row :]) - 1)
     slow = excess[min(max(round(_SLOW_HZ / bands.row_hz) - bands.first_row, 0), len(excess) - 1)]
     stirring = np.sqrt(envelope)
-    stirring -= stirring.sum() / len(stirring)
+    stirring -= (mean := stirring.sum() / len(stirring))
+    norm = math.sqrt(stirring @ stirring) + 1e-30
     return Habits(
         find_rhythm(waves, period_s, 1.0),
         float(max(slow, 0) / max(excess[-1], slow, 1e-9)),
         len(active) * period_s,
         float(spectra.length - 1 - active[-1]) * period_s,
-        stirring / (np.linalg.norm(stirring) + 1e-30),
+        norm / math.sqrt(len(stirring)) / (mean + 1e-30),
+        stirring / norm,
     )

@@ -23,6 +23,8 @@ from edge.scene.signals import Tick
 _SHORTEST_WINDOW_S, _USUAL_WINDOW_S = 2.45, 24.0
 _LEAST_SNAPSHOTS = 8
 _LONG_EVERY = 4
+# A body's front alone tells it from the next. The faint need their whole depth, and its first echoes.
+_FRONT_M, _POOLED_M = 0.3, 0.55
 _PASS_EVERY_S = 0.95
 _STEPS_A_SECOND = 24
 _WORK_A_STEP, _WORK_TO_JUDGE = 3, 2  # In waveforms taken out.
@@ -80,7 +82,8 @@ class Listener:
         ended_s = tick.t_s
         spectra = yield from self._analyser.analyse(motion, length, tick.usable.copy())
         yield
-        pursuit, work = Pursuit(spectra, self._scene.axis, self._caution), 1
+        pursuit = Pursuit(spectra, self._scene.axis, self._caution, _POOLED_M if is_long else _FRONT_M)
+        work = 1
         finds: list[Find] = []
         while waveform := pursuit.next():
             work += 1 + _WORK_TO_JUDGE * self._attribute(waveform, finds, spectra)

@@ -20,6 +20,7 @@ _UNDECIDED_S = 1.6
 _SET_ASIDE_S = 5.0  # The listener's long window comes round this often.
 _STOPPING_S = 4.5  # A walker who stops needs this long to be heard.
 _DEPARTED_S, _GONE_PASSES = 0.2, 2
+_FAINT_S = 13.0  # A breath at the very threshold is missed by some of those windows.
 _BLIND_S = 12.0
 _UNDISTURBED_S = 30.0  # Nobody leaves without moving: this is a pause in breathing, or a fade.
 
@@ -47,8 +48,11 @@ def note_walking(subject: Subject, t_s: float, noise: Noise, scene: Scene, focus
     walk.moving = t_s - walk.walked_s < 0.4
 
 
-def note_absence(subject: Subject, t_s: float, dt_s: float, blind: bool) -> None:
-    """Doubt grows at a pace that depends on how a silence could be explained."""
+def note_absence(subject: Subject, t_s: float, dt_s: float, deaf_s: float) -> None:
+    """Doubt grows at a pace that depends on how a silence could be explained.
+
+    `deaf_s` is when the listener last had to start afresh.
+    """
     stay = subject.stay
     seen = subject.fast.last_s == t_s and (subject.fast.share > 0.3 or not subject.established)
     # A walker's track can stick to a fan that they pass. Someone who stops is soon heard by the listener.
@@ -64,10 +68,11 @@ def note_absence(subject: Subject, t_s: float, dt_s: float, blind: bool) -> None
         patience_s = _UNDECIDED_S if subject.established else max(_NEWBORN_S, 1.5 * dt_s)
     elif not subject.is_person:
         patience_s = _SET_ASIDE_S
-    elif blind:
+    elif stay.heard_s < deaf_s:
         patience_s = _BLIND_S
     elif stay.gone_passes >= _GONE_PASSES:
         patience_s = _DEPARTED_S
     else:
-        patience_s = min(_SET_ASIDE_S + 3 * subject.tenure_s, _UNDISTURBED_S)
+        least_s = _FAINT_S if stay.find.rate_hz else _SET_ASIDE_S
+        patience_s = min(least_s + 3 * subject.tenure_s, _UNDISTURBED_S)
     subject.doubt += dt_s / patience_s

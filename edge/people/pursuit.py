@@ -16,10 +16,9 @@ from edge.scene.geometry import RangeAxis
 from hal.jit import Boolx1, C64x2, F32x1, F32x2, F32x3, F64x1, I64x2, kernel, subkernel
 
 MOST_WAVEFORMS = 40
-_SLOW_HZ = 0.7
+_DRIFT_HZ, _SLOW_HZ = 0.17, 0.7
 _USUAL_BREATH_HZ = 0.17, 0.4
 _PEAK_OVER_BODY = 2.0  # A body's strongest bin over its mean, with what its rate's wander spills.
-_BODY_M = 0.3
 _LEAD_M = 0.6
 _FOOT = 0.1  # A body begins where the power passes this share of its peak.
 _LEFT_BEHIND = 0.003  # Of what was removed: no body is quite linear in its waveforms.
@@ -41,20 +40,22 @@ class Waveform:
     """Its variance in its strongest bin by the edge, in the profiles' units, as a mean over modules."""
     depth: float
     """`power` over the static echo there."""
+    whole_depth: float
+    """The same for all the motion there."""
     flicker: float
     """The power there at high Doppler, beyond the noise."""
     margin: float
     """Over the threshold of detection."""
     slow_margin: float
     """The same for all the slow motion here, of any waveform: a body's sway and breath."""
+    lively_margin: float
+    """The same for what is too quick to be drift."""
     independence: float
     """The share of the motion here that nearer waveforms left, over what they would leave by chance."""
     unexplained: F32x1
     """For each band, the power here that nearer waveforms left, in the profiles' units; 0 if it is faint."""
     all_motion: F32x1
     """For each band, all the power here, with the noise."""
-    louder_later: float
-    """Its greatest power at any range, over `power`."""
 
 
 @subkernel
@@ -80,11 +81,11 @@ def _nearest_edge(
     first: int,
     half: int,
     lead: int,
-    slow_row: int,
     profile: F32x1,
     chosen: Boolx1,
-) -> tuple[int, int, float, float]:
-    """The first bin that stands out, the edge of the body there, and its margin. Marks the body's rows."""
+    margins: F64x1,
+) -> tuple[int, int]:
+    """The first bin that stands out, and the edge of the body there. Gives that body's rows and margins."""
     bands, bins = levels.shape
     seed = bins
     for band in range(bands):
@@ -98,7 +99,7 @@ def _nearest_edge(
             if b > seed + half:
                 break
     if seed == bins:
-        return bins, bins, 0.0, 0.0
+        return bins, bins
     profile[:] = 0
     for band in range(bands):
         heard = False
@@ -116,19 +117,16 @@ def _nearest_edge(
         while edge < bins - 1 and _box(profile, 1, edge) < _FOOT * peak:
             edge += 1
     chosen[:] = False
-    best, slow, strongest = 0.0, 0.0, 0
     for band in range(bands):
-        margin = max(
+        margins[band] = max(
             _margin(levels, floor, thresholds, half, band, min(edge + half, bins - 1)),
             _margin(levels, floor, thresholds, half, band, min(edge + 2 * half, bins - 1)) / 2,
         )
-        slow = max(slow, margin) if rows[band, 0] < slow_row else slow
-        if margin > best:
-            best, strongest = margin, band
-        if margin > _ROW_MARGIN and band < bands - 1:
+    strongest = margins.argmax()
+    for band in range(bands):
+        if band == strongest or (margins[band] > _ROW_MARGIN and band < bands - 1):
             chosen[rows[band, 0] : rows[band, 1]] = True
-    chosen[rows[strongest, 0] : rows[strongest, 1]] = True
-    return seed, edge, best, slow
+    return seed, edge
 
 
 @subkernel
@@ -209,10 +207,11 @@ def _strongest_waveform(
 
 
 @kernel
-def _remove(values: F32x3, shape: F32x1, echo: F32x2, share: float, power: F32x2) -> None:
+def _remove(values: F32x3, shape: F32x1, echo: F32x2, share: float, power: F32x2, spent: F32x1) -> None:
     for k in range(len(shape)):
         if not shape[k]:
             continue
+        spent[k] += shape[k] ** 2
         for b in range(power.shape[1]):
             power[k, b] = 0
         for m in range(len(values)):
@@ -221,6 +220,29 @@ def _remove(values: F32x3, shape: F32x1, echo: F32x2, share: float, power: F32x2
                 row[c] -= shape[k] * heard[c]
             for b in range(power.shape[1]):
                 power[k, b] += np.float32(share / 2) * (row[2 * b] ** 2 + row[2 * b + 1] ** 2)
+
+
+@kernel
+def _with_nearer(shapes: F32x2, echoes: F32x3, first: int, end: int, spectra: F32x2) -> None:
+    """`spectra[2]` becomes `spectra[1]`, the last waveform's, with what the earlier ones took put back."""
+    own = echoes[-1, :, first:end]
+    norm = math.sqrt((own * own).sum()) + 1e-30
+    spectra[2] = spectra[1]
+    for earlier in range(len(shapes) - 1):
+        overlap = (echoes[earlier, :, first:end] * own).sum() / norm
+        for k in range(shapes.shape[1]):
+            spectra[2, k] += overlap * shapes[earlier, k]
+
+
+@kernel
+def _band_motion(
+    levels: F32x2, all_levels: F32x2, floor: F32x2, thresholds: F64x1, first: int, end: int, out: F32x2
+) -> None:
+    """For each band: what stands out now, and all that there was."""
+    for band in range(len(levels)):
+        level, least = levels[band, first:end].mean(), floor[band, first:end].mean()
+        out[0, band] = level - least if level > least * thresholds[band] else 0
+        out[1, band] = all_levels[band, first:end].mean()
 
 
 @kernel
@@ -234,39 +256,27 @@ def _independence(now: F32x2, before: F32x2, spent: F32x1, chosen: Boolx1, first
 
 
 @kernel
-def _strengths(
-    echo: F32x2, noise: F32x2, left: F32x2, chosen: Boolx1, first: int, end: int
-) -> tuple[float, float]:
-    """Summed over modules: the greatest between bins `first` and `end`, and the greatest further out.
-
-    That counts only where it is most of the motion: any waveform is a little like a much louder one.
-    """
-    here = anywhere = 0.0
-    for b in range(noise.shape[1]):
+def _strength(echo: F32x2, noise: F32x2, first: int, end: int) -> float:
+    """The greatest between bins `first` and `end`, summed over modules, in the profiles' units."""
+    greatest = 1e-300
+    for b in range(first, end):
         total = 0.0
         for m in range(len(noise)):
             total += (echo[m, 2 * b] ** 2 + echo[m, 2 * b + 1] ** 2) * noise[m, b] / 2
-        here = max(here, total) if first <= b < end else here
-        if b >= end and total > max(anywhere, here):
-            held = rest = 0.0
-            for m in range(len(noise)):
-                held += (echo[m, 2 * b] ** 2 + echo[m, 2 * b + 1] ** 2) / (2 * len(noise))
-            for k in range(len(chosen)):
-                rest += (left[k, b] - 1) * chosen[k]
-            anywhere = total if held > rest else anywhere
-    return here + 1e-300, max(anywhere, here) + 1e-300
+        greatest = max(greatest, total)
+    return greatest
 
 
 class Pursuit:
     """Uses up the spectra's values."""
 
-    def __init__(self, spectra: Spectra, axis: RangeAxis, caution: float) -> None:
-        """`caution` scales the excess over the noise that counts as motion."""
+    def __init__(self, spectra: Spectra, axis: RangeAxis, caution: float, depth_m: float) -> None:
+        """`caution` scales the excess over the noise that counts as motion, when pooled over `depth_m`."""
         self._spectra = spectra
         bands, (rows, bins) = spectra.bands, spectra.power.shape
         self._modules = int(np.count_nonzero(spectra.noise[:, 0]))
         self._noise = spectra.noise.sum(axis=0) / np.float32(self._modules)
-        self._half, self._lead = axis.bins_in(_BODY_M / 2), axis.bins_in(_LEAD_M)
+        self._half, self._lead = axis.bins_in(depth_m / 2), axis.bins_in(_LEAD_M)
         cells = max(0.9 * (2 * self._half + 1) * min(axis.step_m / axis.resolution_m, 1), 1)
         self.thresholds = 1 + caution * (bands.thresholds(2 * self._modules * cells) - 1)
         self._before = spectra.power.copy()
@@ -274,13 +284,15 @@ class Pursuit:
         band_means(spectra.power, bands.rows, self._levels)
         self._all_levels = self._levels.copy()
         self.floor = spectra.floor + np.float32(_LEFT_BEHIND) * self._levels
-        self._slow_margins = np.zeros(bins)
+        self._margins = np.empty(len(bands.rows))
+        self._slow_margins: list[tuple[int, float]] = []
+        from_hz = bands.rows[:-1, 0] * bands.row_hz
+        self._drift_bands, self._slow_bands = from_hz.searchsorted([_DRIFT_HZ, _SLOW_HZ]).tolist()
         self._spent = np.zeros(rows, np.float32)
         self._shapes, self._count = np.empty((MOST_WAVEFORMS, rows), np.float32), 0
         self._echoes = np.empty((MOST_WAVEFORMS, len(spectra.values), 2 * bins), np.float32)
         self._profile, self._chosen = np.empty(bins, np.float32), np.empty(rows, bool)
-        self.first_bin = spectra.first_bin
-        """Nothing nearer is looked at. Raise it to pass over what cannot be taken apart."""
+        self._first_bin = spectra.first_bin
 
     def faintest(self) -> F64x1:
         """For each bin, the variance of the faintest ordinary breath that would now stand out."""
@@ -301,60 +313,57 @@ class Pursuit:
         return faintest
 
     def next(self) -> Waveform | None:
+        if self._count == MOST_WAVEFORMS or (edge := self._next_edge()) is None:
+            return None
         spectra, chosen, bins = self._spectra, self._chosen, len(self._profile)
-        margin = 0.0
-        while margin < _ROW_MARGIN:
-            seed, edge, margin, slow_margin = _nearest_edge(
-                self._levels, self.floor, self.thresholds, spectra.bands.rows, self._noise,
-                self.first_bin, self._half, self._lead, round(_SLOW_HZ / spectra.bands.row_hz), self._profile, chosen,
-            )  # fmt: skip
-            if seed == bins or self._count == MOST_WAVEFORMS:
-                return None
-            self.first_bin = (
-                max(self.first_bin, seed - self._half) if margin >= _ROW_MARGIN else seed + self._half
-            )
-        near = slice(max(edge - 2 * self._half, 0), edge + 2 * self._half)
-        self._slow_margins[edge] = max(self._slow_margins[edge], slow_margin)
-        slow_margin = float(self._slow_margins[near].max())
         first, end = max(edge - 1, 0), min(edge + 2 * self._half + 1, bins)
         independence = _independence(spectra.power, self._before, self._spent, chosen, first, end)
-        level, floor, noise = (
-            self._levels[:, first:end].mean(axis=1),
-            self.floor[:, first:end].mean(axis=1),
-            self._noise[edge],
-        )
-        unexplained = (level - floor) * noise * (level > floor * self.thresholds)
-        all_motion = self._all_levels[:, first:end].mean(axis=1) * noise
-        shapes, echo = (
-            np.empty((2, len(chosen)), np.float32),
-            np.empty((len(spectra.values), 2 * bins), np.float32),
-        )
+        motion = np.empty((2, len(self._margins)), np.float32)
+        _band_motion(self._levels, self._all_levels, self.floor, self.thresholds, first, end, motion)
+        motion *= self._noise[edge]
+        shapes, echo = np.empty((3, len(chosen)), np.float32), self._echoes[self._count]
         _strongest_waveform(spectra.values, chosen, 2 * first, 2 * end, shapes, echo)
-        _remove(spectra.values, shapes[0], echo, 1 / self._modules, spectra.power)
+        _remove(spectra.values, shapes[0], echo, 1 / self._modules, spectra.power, self._spent)
         band_means(spectra.power, spectra.bands.rows, self._levels)
-        self._spent += np.square(shapes[0])
-        window, count = echo[:, 2 * first : 2 * end], self._count
-        overlaps = np.einsum("kmc,mc->k", self._echoes[:count, :, 2 * first : 2 * end], window)
-        whole = shapes[1] + overlaps @ self._shapes[:count] / np.linalg.norm(window)
-        self._shapes[count], self._echoes[count], self._count = shapes[0], echo, count + 1
-        here, anywhere = _strengths(echo, spectra.noise, spectra.power, chosen, first, end)
-        static, flicker = (
-            float(spectra.static[edge : edge + self._half].max()) + 1e-30,
-            float(spectra.flicker[edge:end].max()),
-        )
-        power = here / (self._modules * spectra.length)
+        self._shapes[self._count] = shapes[0]
+        self._count += 1
+        _with_nearer(self._shapes[: self._count], self._echoes[: self._count], 2 * first, 2 * end, shapes)
+        power = _strength(echo, spectra.noise, first, end) / (self._modules * spectra.length)
+        static = max(spectra.static[edge : edge + self._half].tolist()) + 1e-30
+        slow_margin, lively_margin = self._note_margins(edge)
         return Waveform(
-            edge,
-            shapes[1],
-            whole,
-            echo.view(np.complex64),
-            power,
-            power / static,
-            flicker,
-            margin,
-            slow_margin,
-            independence,
-            unexplained,
-            all_motion,
-            anywhere / here,
+            edge_bin=edge,
+            spectrum=shapes[1],
+            whole=shapes[2],
+            echo=echo.view(np.complex64),
+            power=power,
+            depth=power / static,
+            whole_depth=max(spectra.moving[first:end].tolist()) / static,
+            flicker=max(spectra.flicker[edge:end].tolist()),
+            margin=max(self._margins.tolist()),
+            slow_margin=slow_margin,
+            lively_margin=lively_margin,
+            independence=independence,
+            unexplained=motion[0],
+            all_motion=motion[1],
         )
+
+    def _next_edge(self) -> int | None:
+        while True:
+            seed, edge = _nearest_edge(
+                self._levels, self.floor, self.thresholds, self._spectra.bands.rows, self._noise,
+                self._first_bin, self._half, self._lead, self._profile, self._chosen, self._margins,
+            )  # fmt: skip
+            if seed == len(self._profile):
+                return None
+            if max(self._margins.tolist()) >= _ROW_MARGIN:
+                self._first_bin = max(self._first_bin, seed - self._half)
+                return edge
+            self._first_bin = seed + self._half
+
+    def _note_margins(self, edge: int) -> tuple[float, float]:
+        """Slow motion that an earlier waveform of the same body took away still counts."""
+        margins = self._margins.tolist()
+        self._slow_margins.append((edge, max([margins[-1], *margins[: self._slow_bands]])))
+        slow = max(margin for at, margin in self._slow_margins if abs(at - edge) <= 2 * self._half)
+        return slow, max(margins[self._drift_bands : -1], default=0.0)

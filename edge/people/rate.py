@@ -13,7 +13,8 @@ _WAVEFORMS = 3
 _CLEAR = 5.0
 _PLAINLY_INDEPENDENT = 0.7
 _PANTING_HZ = 1.1
-_CLEAR_PANTING = 8.0  # There are many more fast rates for chance to choose from.
+_CLEAR_PANTING = 8.0
+_SWAY_HZ = 0.25
 _MOST_PANTING_OVERTONES = 0.1  # Panting is shallow. An arm that waves as fast sweeps through many waves.
 _DEEP_RAD = 0.25  # Of phase in one snapshot.
 _DEEP_OVER_NOISE = 100.0
@@ -24,30 +25,27 @@ def breathing_rate_hz(person: Find, everyone: list[Find], spectra: Spectra) -> f
         return None
     strongest = sorted(person.waveforms, key=lambda waveform: -waveform.power)[:_WAVEFORMS]
     waves = in_time(spectra, *(waveform.spectrum for waveform in strongest))
-    readings = [
-        find_rhythm(some, spectra.period_s, 1.0, over_sway=True) for some in (waves, waves[:1])[: len(waves)]
-    ]
-    rhythm = readings[-1] if readings[0].prominence < _CLEAR else readings[0]
-    others_hz = [find.rate_hz for find in everyone if find.rate_hz]
+    rhythm = find_rhythm(waves, spectra.period_s, 1.0, over_sway=True)
     if person.first.independence < 1:
         # Taking nearer movers out also bends this one's waveform, so it is read with them left in as well.
         whole = find_rhythm(in_time(spectra, person.first.whole), spectra.period_s, 1.0, over_sway=True)
-        theirs = any(same_rate(rate_hz, whole.rate_hz, spectra.span_s) for rate_hz in others_hz)
-        if whole.prominence > rhythm.prominence and (
-            not theirs or person.first.independence > _PLAINLY_INDEPENDENT
-        ):
-            rhythm = whole
+        theirs = any(
+            one.rate_hz and same_rate(one.rate_hz, whole.rate_hz, spectra.span_s) for one in everyone
+        )
+        is_own = not theirs or person.first.independence > _PLAINLY_INDEPENDENT
+        rhythm = whole if is_own and _clarity(whole) > _clarity(rhythm) else rhythm
     deep = _deep_rhythm(waves, spectra.period_s)
-    if (
-        deep
-        and deep.prominence > _CLEAR
-        and (rhythm.prominence < _CLEAR or deep.rate_hz < 0.7 * rhythm.rate_hz)
-    ):
+    if deep and _clarity(deep) > 1 and (_clarity(rhythm) < 1 or deep.rate_hz < 0.7 * rhythm.rate_hz):
         rhythm = deep
-    if rhythm.rate_hz < _PANTING_HZ:
-        return rhythm.rate_hz if rhythm.prominence > _CLEAR else None
-    waving = rhythm is deep or rhythm.overtones > _MOST_PANTING_OVERTONES
-    return rhythm.rate_hz if rhythm.prominence > _CLEAR_PANTING and not waving else None
+    waving = rhythm.rate_hz > _PANTING_HZ and (rhythm is deep or rhythm.overtones > _MOST_PANTING_OVERTONES)
+    return rhythm.rate_hz if _clarity(rhythm) > 1 and not waving else None
+
+
+def _clarity(rhythm: Rhythm) -> float:
+    """Over 1 if it can be trusted. Sway makes slow lines by chance, and there are many fast ones."""
+    if rhythm.rate_hz > _PANTING_HZ:
+        return rhythm.prominence / _CLEAR_PANTING
+    return rhythm.prominence / (_CLEAR * (1 + 3 * max(_SWAY_HZ / rhythm.rate_hz - 1, 0)))
 
 
 def _deep_rhythm(waves: F64x2, period_s: float) -> Rhythm | None:

@@ -17,12 +17,14 @@ _NOISE_BLOCKS = 8
 _NOISE_REACH_M = 0.12
 _FLAT_WITHIN = 1.35  # Bins this close to their module's usual noise differ from it by chance.
 _MOST_OVER_FLICKER = 8.0  # Real noise is coloured, but no more than this: the rest is somebody.
-_RIG_ZONE_M = 0.6
-_MOST_RIG_SHARE = 0.01  # Of an echo's power. A radar's own timing and gain wander by less.
+_RIG_ZONE_M = 0.45
+# Of an echo's power. A radar's timing and gain wander by less; further out, so may a shallow breath.
+_MOST_RIG_SHARE, _MOST_FAR_SHARE = 1e-2, 1e-4
 _RIG_MARGIN = 4.0
 _WAKE_SHARE = 0.03
 _WAKE_LEAK = 2.0  # Times the noise: what a gate lets through at its edges.
 _WAKE_SLOPE = 5.0  # A walker's clutter is nearly flat in Doppler; it falls by less than this in an octave.
+_RECENT_S = 1.0
 _VALUES_A_STEP = 90_000
 
 
@@ -41,6 +43,8 @@ class Spectra:
     period_s: float
     static: F32x1
     """The strongest echo that is now near each bin."""
+    moving: F32x1
+    """The variance in each bin, beyond its noise."""
     flicker: F32x1
     """Each bin's power at high Doppler beyond its noise, lately."""
     heard: F32x2
@@ -91,7 +95,7 @@ class Analyser:
             face = np.column_stack([x_m, np.full(len(x_m), wall.y_m + wall.thickness_m)])
             face_m = (scene.paths.ranges_m(face).diagonal() - axis.start_m).min()
             self._first_bin = int(np.clip(face_m / axis.step_m, 0, axis.bins - 1))
-        self._rig_bins = max(self._first_bin, axis.bins_in(_RIG_ZONE_M))
+        self._rig_bins = max(self._first_bin, int((_RIG_ZONE_M - axis.start_m.mean()) / axis.step_m))
         self._cell_bins = axis.bins_in(axis.resolution_m)
 
     def analyse(self, motion: TwoSpeedMotion, length: int, usable: Boolx1) -> Generator[None, None, Spectra]:
@@ -116,18 +120,26 @@ class Analyser:
             noise[m] = self._noise(series, bands, _MOST_OVER_FLICKER * flicker)
             noise[m] = np.maximum(noise[m], in_wake * min(motion.noise.level[m] / history.frames_each, 1e30))
             _normalise(series, noise[m], 1 / usable.sum(), values[m], power)
-        background = motion.background[usable]
-        static = np.maximum(np.abs(background), np.abs(background + motion.samples[usable]))
-        static = np.square(static).mean(axis=0)
-        static = ndimage.maximum_filter1d(static, 2 * self._cell_bins + 1)
+        static = self._recent_echo(motion, usable)
         flicker = np.maximum(motion.noise.recent_flicker - 2 * motion.noise.level[:, None], 0)[usable].mean(
             axis=0
         )
-        floor = self._floor(power, static / noise[usable].mean(axis=0), bands, length, in_wake)
+        usual_noise = noise[usable].mean(axis=0)
+        excess = power[bands.first_row :].sum(axis=0) - (len(power) - bands.first_row)
+        moving = np.maximum(excess, 0) * usual_noise / length
+        floor = self._floor(power, static / usual_noise, moving / usual_noise, bands, in_wake)
         return Spectra(
             values, power, noise, floor, bands, length, history.period_s,
-            static, flicker, gate.weights, in_wake, self._first_bin,
+            static, moving, flicker, gate.weights, in_wake, self._first_bin,
         )  # fmt: skip
+
+    def _recent_echo(self, motion: TwoSpeedMotion, usable: Boolx1) -> F32x1:
+        """At its strongest of a few moments: a breath can carry an echo through nothing."""
+        history, now = motion.history, motion.background + motion.samples
+        snapshots = history.ring[history.slots(round(_RECENT_S / history.period_s) + 1)[[0, -1]]]
+        moments = np.array([motion.background, now, now + snapshots[0] - snapshots[1]])[:, usable]
+        strongest = np.square(np.abs(moments).max(axis=0)).mean(axis=0)
+        return ndimage.maximum_filter1d(strongest, 2 * self._cell_bins + 1)
 
     def _noise(self, spectrum: F32x2, bands: Bands, most: np.ndarray) -> F32x1:
         """Each bin's own, from the quieter parts of its high Doppler: a panter or a fan fills only some."""
@@ -145,16 +157,18 @@ class Analyser:
         flat = heard[heard <= _FLAT_WITHIN**2 * heard[len(heard) // 4]].mean()
         return np.where(noise < _FLAT_WITHIN * flat, flat, noise).astype(np.float32)
 
-    def _floor(self, power: F32x2, static: F32x1, bands: Bands, length: int, in_wake: Boolx1) -> F32x2:
+    def _floor(self, power: F32x2, static: F32x1, moving: F32x1, bands: Bands, in_wake: Boolx1) -> F32x2:
         """Jitter and drift move every static echo by the same share, which the rig's own echo shows."""
         levels = np.empty((len(bands.rows), power.shape[1]), np.float32)
         band_means(power, bands.rows, levels)
-        own = int(static[: self._rig_bins].argmax())
-        near = slice(own, own + 2 * self._cell_bins + 1)
-        shares = np.maximum(levels[:, near].max(axis=1) - 1, 0) / (static[own] + 1e-30)
-        moving = np.maximum(power[bands.first_row :, near].sum(axis=0).max() - len(power), 0) / length
-        is_rig = moving < _MOST_RIG_SHARE * static[own]
-        floor = 1 + np.float32(_RIG_MARGIN * is_rig) * shares[:, None] * static
+        floor = np.ones_like(levels)
+        for end, most_share in ((len(static), _MOST_FAR_SHARE), (self._rig_bins, _MOST_RIG_SHARE)):
+            own = int(static[:end].argmax()) if end else 0
+            near = slice(own, min(own + 2 * self._cell_bins + 1, end))
+            if end and moving[near].max() < most_share * static[own]:
+                shares = np.maximum(levels[:, near].max(axis=1) - 1, 0) / static[own]
+                floor += np.float32(_RIG_MARGIN) * shares[:, None] * static
+                break
         if in_wake.any():
             clutter = _WAKE_SLOPE * (levels[bands.above].min(axis=1) - 1)
             clutter = ndimage.uniform_filter1d(clutter, 2 * self._cell_bins + 1)

@@ -15,8 +15,8 @@ _LEAST_SIGMA_RAD = 0.015
 _SMOOTHING_PASSES, _MOST_SCORE_PASSES = 3, 8
 _PERSON_ABOVE, _ECHO_BELOW, _PLAINLY, _GONE_BELOW = 0.2, -1.0, 1.0, -1.5
 _PLAIN_MARGIN, _PLAIN_SLOW_SHARE = 5.0, 0.3
-_PASSES_TO_SET_ASIDE, _MORE_IN_WAKE = 3, 2
-_LONGEST_GAP_S = 6.0
+_PASSES_TO_SET_ASIDE, _MORE_IF_DOUBTFUL = 3, 2
+_LONGEST_GAP_S, _PROVEN_S = 6.0, 5.0
 _SAME_RATE = 0.15
 _RATE_KEPT_S = 8.0
 
@@ -86,7 +86,8 @@ def note_find(subject: Subject, find: Find, fix: Estimate, hearing: Hearing, sce
         find.verdict,
         (stay.gone_passes + 1) * (find.is_gone and subject.fast.last_s < t_s),
     )
-    if find.is_fresh and (score > _GONE_BELOW or not subject.is_person):
+    doubtful = find.verdict.role is Role.UNDECIDED and not find.in_wake and subject.tenure_s < _PROVEN_S
+    if find.is_fresh and not doubtful and (score > _GONE_BELOW or not subject.is_person):
         subject.doubt, subject.life.seen_s = 0.0, t_s
     _note_rate(stay, find.rate_hz, t_s)
 
@@ -128,7 +129,7 @@ def settle_role(subject: Subject, stay: Stay, source: Subject | None) -> None:
     else:
         strong = find.first.margin > _PLAIN_MARGIN and find.habits.slow_share > _PLAIN_SLOW_SHARE
         wanted = 1 if strong and subject.score == MOST_POINTS else 2 if subject.score > _PLAINLY else 3
-        wanted += _MORE_IN_WAKE * find.in_wake
+        wanted += _MORE_IF_DOUBTFUL * (find.in_wake or find.habits.slow_share < _PLAIN_SLOW_SHARE)
         is_person = (
             find.is_person and find.is_fresh and subject.score > _PERSON_ABOVE and stay.passes >= wanted
         )

@@ -16,15 +16,14 @@ from edge.people.spectra import Spectra
 from edge.scene.geometry import Scene
 
 # For each clue, the value that speaks neither way.
-_INDEPENDENCE, _MARGIN, _PROMINENCE, _LOUDNESS_DB, _LATER_DB, _TOGETHER = 0.28, 6.0, 3.5, -5.0, 5.0, 0.5
-_SHADOW_DEPTH = 5e-3
-_SLOW_SHARE = 0.95
-_PANTING_HZ = 0.8
+_INDEPENDENCE, _MARGIN, _PROMINENCE, _LOUDNESS_DB, _TOGETHER, _SLOW_SHARE = 0.25, 5.0, 3.5, -5.0, 0.5, 0.95
+_SLIGHT_DEPTH = 5e-3
+_PANTING_HZ, _PANTING_SLOW_SHARE, _EVEN = 0.8, 0.3, 0.4
 _SHARP, _FOCUS_SCATTER = 0.9, 0.15
 _PUSHED_ASIDE = 0.15  # Taking a line out leaves its skirts, which look like a line this far beside it.
 _TAIL_M = 0.9
 _SURE_SIGMAS = 3.0
-_THEIR_PROMINENCE = 3.0
+_AUDIBLE = 3.0  # A line's prominence.
 _MOSTLY_LINE = 0.4
 
 
@@ -38,40 +37,50 @@ def apart_m(first: Place, second: Place) -> float:
 
 def judge_find(find: Find, nearer: list[Find], spectra: Spectra, scene: Scene) -> Verdict:
     waveform, rhythm = find.first, find.habits.rhythm
-    theirs = [one.habits.rhythm for one in nearer if one.habits.rhythm.prominence > _THEIR_PROMINENCE]
-    is_own = not any(
-        same_rate(other.rate_hz, rhythm.rate_hz, spectra.span_s, _PUSHED_ASIDE) for other in theirs
-    )
-    line = clip(3 * math.log10(rhythm.prominence / _PROMINENCE + 1e-9), 0, 2.5) * min(
-        rhythm.share / _MOSTLY_LINE, 1
-    )
-    pants = rhythm.rate_hz > _PANTING_HZ and rhythm.prominence > _THEIR_PROMINENCE and is_own
-    loudest = np.max([one.first.all_motion * _spreading(one) for one in nearer], axis=0)
-    loudness_db = 10 * math.log10(float((waveform.unexplained / loudest).max()) * _spreading(find) + 1e-9)
+    is_own = _has_own_rhythm(find, nearer, spectra.span_s)
+    line = clip(3 * _decades(rhythm.prominence / _PROMINENCE), 0, 2.5) * min(rhythm.share / _MOSTLY_LINE, 1)
+    loudness_db, habits = _loudness_db(find, nearer), find.habits
+    # Panting can be too uneven to make a line. Overtones and jerks would be as loud at their source.
+    pants = habits.slow_share < _PANTING_SLOW_SHARE and habits.unevenness < _EVEN and loudness_db > 0
+    quickness = 0.0 if pants or (is_own and rhythm.rate_hz > _PANTING_HZ) else _SLOW_SHARE - habits.slow_share
     together = max(float(one.habits.stirring @ find.habits.stirring) for one in nearer)
     sharpest = max(one.place.focus for one in nearer)
+    blur = sharpest - find.place.focus - _FOCUS_SCATTER if sharpest > _SHARP else 0.0
     closest_m = min(apart_m(one.place, find.place) for one in nearer)
     return Verdict.on_points(
         {
-            "unlike nearer waveforms": clip(
-                3 * math.log10(waveform.independence / _INDEPENDENCE + 1e-9), -3, 1.5
-            ),
-            "above the noise": clip(2 * math.log10(waveform.margin / _MARGIN), -1.5, 1),
-            "a rhythm of its own": line * is_own,
-            "louder than anyone nearer at some rate": clip((loudness_db - _LOUDNESS_DB) / 5, -4, 1.5),
-            "as quick as overtones": -clip(12 * (_SLOW_SHARE - find.habits.slow_share), 0, 2) * (not pants),
-            "blurred, where people focus": -6
-            * max(sharpest - find.place.focus - _FOCUS_SCATTER, 0)
-            * (sharpest > _SHARP),
-            "louder further out": -clip((10 * math.log10(waveform.louder_later) - _LATER_DB) / 4, 0, 3),
-            "could be a shadow on a static echo": -0.5 * (waveform.depth < _SHADOW_DEPTH),
+            "unlike nearer waveforms": clip(3.5 * _decades(waveform.independence / _INDEPENDENCE), -3, 1.8),
+            "above the noise": clip(2.3 * _decades(waveform.margin / _MARGIN), -1.5, 1.2),
+            "a rhythm of its own": max(line * is_own, 2.0 * pants),
+            "as loud as anyone nearer": clip((loudness_db - _LOUDNESS_DB) / 8, -2.5, 0.4),
+            "as quick as overtones": -clip(9 * quickness, 0, 1.5),
+            "blurred, where people focus": -6 * max(blur, 0),
+            "a slight stir of a strong echo": -1.3 * (waveform.depth < _SLIGHT_DEPTH),
             "stirs when someone nearer does": -3 * max(together - _TOGETHER, 0),
-            "in someone's body or tail": -7 * max(1 - closest_m / _TAIL_M, 0),
-            "modules around a room each see another side of a body": -2.0 * scene.is_spread_out,
-            "on or beyond the room's walls": -2.5 * on_walls(find.place, scene),
+            "in someone's body or tail": -8 * max(1 - closest_m / _TAIL_M, 0),
+            "each module sees another side of a body": -2.0 * scene.is_spread_out,
+            "on or beyond the room's walls": -3.0 * on_walls(find.place, scene),
             "in a walker's wake": -1.0 * find.in_wake,
         }
     )
+
+
+def _decades(ratio: float) -> float:
+    return math.log10(ratio + 1e-12)
+
+
+def _has_own_rhythm(find: Find, nearer: list[Find], span_s: float) -> bool:
+    own, theirs = find.habits.rhythm, (one.habits.rhythm for one in nearer)
+    return own.prominence > _AUDIBLE and not any(
+        other.prominence > _AUDIBLE and same_rate(other.rate_hz, own.rate_hz, span_s, _PUSHED_ASIDE)
+        for other in theirs
+    )
+
+
+def _loudness_db(find: Find, nearer: list[Find]) -> float:
+    """Over the loudest of them, at the rate where it stands out most, allowing for distance."""
+    loudest = np.max([one.first.all_motion * _spreading(one) for one in nearer], axis=0)
+    return 10 * _decades(float((find.first.unexplained / loudest).max()) * _spreading(find))
 
 
 def _spreading(find: Find) -> float:

@@ -90,7 +90,7 @@ class ScanTracker:
         for subject, estimate in zip(self.subjects, estimates, strict=True):
             subject.estimate = estimate
             note_walking(subject, tick.t_s, sightings.motion.noise, scene, focused)
-            note_absence(subject, tick.t_s, tick.dt_s, blind=not usable)
+            note_absence(subject, tick.t_s, tick.dt_s, self._restarted_s)
 
     def _hear(self, hearing: Hearing, t_s: float) -> None:
         scene = self._scene
