@@ -1,6 +1,5 @@
 """`wallsight evaluate`."""
 
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -55,7 +54,7 @@ def evaluate(
     from rich.progress import track
 
     from edge.config import load_config
-    from edge.lab.evaluation import RandomTake, overall, score_table, score_take
+    from edge.lab.evaluation import RandomTake, description_of, overall, score_table, score_take
 
     settings = load_config(config, preset, changes or ())
     seeds = range(seed or 0, (seed or 0) + random_rooms)
@@ -64,13 +63,19 @@ def evaluate(
         raise InputError("nothing to evaluate; name a scenario or a recording, or give --random N")
     console = Console(stderr=True)
     shown = track(chosen, "evaluating", console=console, transient=True, disable=not console.is_terminal)
-    scores = list(map(partial(score_take, settings, warm_up_s=warm_up_s, duration_s=duration_s), shown))
+    scores, descriptions = [], {}
+    for take in shown:
+        scores.append(score_take(settings, take, warm_up_s, duration_s))
+        descriptions[take.name] = description_of(take)
     rows = [(take.name, one) for take, one in zip(chosen, scores, strict=True)]
     if as_json:
-        each = [{"take": name} | msgspec.structs.asdict(one) for name, one in rows]
+        each = [
+            {"take": name, "description": descriptions[name]} | msgspec.structs.asdict(one)
+            for name, one in rows
+        ]
         print(msgspec.json.encode({"takes": each, "overall": overall(scores)}).decode())
     else:
-        print(score_table(rows + [("overall", overall(scores))] * (len(rows) > 1)))
+        print(score_table(rows + [("overall", overall(scores))] * (len(rows) > 1), descriptions))
 
 
 def _named(names: list[str], truth: Path | None, seed: int | None) -> "list[Take]":

@@ -1,6 +1,8 @@
 """Runs a configuration over takes whose truth is known, and scores it."""
 
+from collections.abc import Mapping
 from contextlib import closing
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +16,7 @@ from hal.files.recognise import open_recording
 from hal.sim.open import Simulator, open_simulator
 from hal.sim.random_rooms import Rig, random_room
 from hal.sim.scans import ScanSimulator
+from hal.sim.scenario import Scenario
 from hal.source import Source, frames
 from hal.truth import read_truth
 
@@ -71,12 +74,22 @@ def score_take(config: Config, take: Take, warm_up_s: float, duration_s: float |
 
 def _simulator(take: ScenarioTake | RandomTake) -> Simulator:
     if isinstance(take, RandomTake):
-        return ScanSimulator(random_room(take.seed, take.known, take.rig))
+        return ScanSimulator(_room(take))
     return open_simulator(take.name, take.seed)
 
 
+@lru_cache(maxsize=1)
+def _room(take: RandomTake) -> Scenario:
+    return random_room(take.seed, take.known, take.rig)
+
+
+def description_of(take: Take) -> str:
+    """What a random room holds. Other takes have telling names, and get none."""
+    return _room(take).description if isinstance(take, RandomTake) else ""
+
+
 def overall(scores: list[Score]) -> Score:
-    """Means over the takes that have each figure; but switches are summed, and waits and rates medians."""
+    """Means over the takes that have each figure; but counts are summed, and waits and rates medians."""
 
     def known(name: str) -> list[float]:
         return [value for one in scores if (value := getattr(one, name)) is not None]
@@ -97,23 +110,34 @@ def overall(scores: list[Score]) -> Score:
         median("breath_error_per_min"),
         mean("gospa_m"),
         tuple(np.mean(sigmas, axis=0).tolist()) if sigmas else None,
+        mean("detection_by_range_pct"),
+        mean("false_frames_by_range_pct"),
+        sum(one.silent_takes for one in scores),
     )
 
 
-def score_table(rows: list[tuple[str, Score]]) -> str:
+def score_table(rows: list[tuple[str, Score]], descriptions: Mapping[str, str] | None = None) -> str:
+    """`descriptions` are by the rows' names."""
     heads = "detected %", "false %", "error m2", "switches", "found s", "breath/min", "GOSPA m", "2 sigma %"
-    lines = [["take", *heads]]
+    more = "by range %", "false by range %", "silent"
+    lines = [["take", *heads, *more]]
     for name, one in rows:
         figures = (
             (one.detection_pct, 1), (one.false_frames_pct, 1), (one.squared_error_m2, 4),
             (one.id_switches, 0), (one.first_track_s, 1), (one.breath_error_per_min, 2), (one.gospa_m, 3),
         )  # fmt: skip
-        cells = ["-" if value is None else f"{value:.{places}f}" for value, places in figures]
+        cells = [_cell(value, places) for value, places in figures]
         sigmas = ", ".join(f"{pct:.0f}" for pct in one.within_two_sigmas_pct or ()) or "-"
-        lines.append([name, *cells, sigmas])
+        by_range = _cell(one.detection_by_range_pct, 1), _cell(one.false_frames_by_range_pct, 1)
+        lines.append([name, *cells, sigmas, *by_range, str(one.silent_takes)])
     width = max(len(line[0]) for line in lines)
     return "\n".join(
         line[0].ljust(width)
-        + "".join(cell.rjust(len(head) + 2) for cell, head in zip(line[1:], heads, strict=True))
+        + "".join(cell.rjust(len(head) + 2) for cell, head in zip(line[1:], heads + more, strict=True))
+        + f"  {(descriptions or {}).get(line[0], '')}".rstrip()
         for line in lines
     )
+
+
+def _cell(value: float | None, places: int) -> str:
+    return "-" if value is None else f"{value:.{places}f}"

@@ -1,5 +1,6 @@
 """Scores reports against truth. Knows nothing of how they were made."""
 
+import math
 from collections.abc import Sequence
 
 import msgspec
@@ -11,6 +12,8 @@ from hal.jit import F64x2
 from hal.truth import TruePerson, Truth
 
 GATE_M = 1.0
+RANGE_GATE_M = 0.6
+_SILENT_SHARE = 0.1
 
 
 class Score(msgspec.Struct, frozen=True):
@@ -30,6 +33,11 @@ class Score(msgspec.Struct, frozen=True):
     """Mean, of order 2 and cut off at the gate."""
     within_two_sigmas_pct: tuple[float, float] | None
     """In x and in y."""
+    detection_by_range_pct: float | None = None
+    """Paired by range alone. Where a wall spoils the bearing, a find is otherwise a miss and a ghost."""
+    false_frames_by_range_pct: float | None = None
+    silent_takes: int = 0
+    """Takes with no track at all in more than a tenth of the frames in which someone is there."""
 
 
 def gospa_m(squared_m2: F64x2) -> float:
@@ -56,8 +64,9 @@ def score(
     arrived_s: dict[int, float] = {}
     waited_s: dict[int, float] = {}
     last_id: dict[int, int] = {}
-    present = switches = 0
+    present = switches = found_by_range = 0
     false, errors_m2, breaths, gospas_m, inside = [], [], [], [], []
+    false_by_range, silent = [], []
     for index, truth in enumerate(truths):
         people, tracks = truth.people, tracks_at.get(index, [])
         squared_m2 = np.array([[_squared_m2(p, track, centre_xy) for track in tracks] for p in people])
@@ -73,6 +82,11 @@ def score(
         present += len(people)
         false.append(len(tracks) > len(pairs))
         gospas_m.append(gospa_m(squared_m2))
+        by_range = _pairs_by_range(people, tracks, centre_xy)
+        found_by_range += by_range
+        false_by_range.append(len(tracks) > by_range)
+        if people:
+            silent.append(not tracks)
         for person, track, error_m2 in pairs:
             errors_m2.append(error_m2)
             switches += last_id.get(person.id, track.id) != track.id
@@ -95,7 +109,19 @@ def score(
         float(np.median(breaths)) if breaths else None,
         float(np.mean(gospas_m)) if gospas_m else None,
         tuple((100 * np.mean(inside, axis=0)).tolist()) if inside else None,
+        100 * found_by_range / present if present else None,
+        100 * float(np.mean(false_by_range)) if false_by_range else None,
+        int(sum(silent) > _SILENT_SHARE * len(silent)),
     )
+
+
+def _pairs_by_range(
+    people: Sequence[TruePerson], tracks: Sequence[Track], centre_xy: tuple[float, float]
+) -> int:
+    """The most people who can each be given a track of their own at about their range."""
+    true_m = [math.dist((person.x, person.y), centre_xy) for person in people]
+    near = np.abs(np.subtract.outer(true_m, [track.range_m for track in tracks])) < RANGE_GATE_M
+    return int(near[linear_sum_assignment(near, maximize=True)].sum())
 
 
 def _squared_m2(person: TruePerson, track: Track, centre_xy: tuple[float, float]) -> float:

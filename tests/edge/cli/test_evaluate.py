@@ -5,6 +5,7 @@ import pytest
 from edge.cli.evaluate import evaluate
 from edge.cli.simulate import simulate
 from hal.errors import InputError
+from hal.sim.random_rooms import random_room
 
 
 def test_a_recording_scores_like_its_scenario(tmp_path, capsys):
@@ -20,6 +21,11 @@ def test_random_rooms_make_a_table(wallsight):
     done = wallsight("evaluate", "--random", 2, "--rig", "single", "--duration", 4, "--warm-up", 2)
     names = [line[:13].strip() for line in done.stdout.splitlines()]
     assert names == ["take", "random room 0", "random room 1", "overall"], done.stderr
+    head, *rooms, _ = done.stdout.splitlines()
+    assert head.endswith("2 sigma %  by range %  false by range %  silent")
+    assert [room[len(head) + 2 :] for room in rooms] == [
+        random_room(n, rig="single").description for n in (0, 1)
+    ]
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+from edge.lab.evaluation import overall
 from edge.lab.scoring import gospa_m, score
 from hal.truth import TruePerson, Truth
 from tests.support.live import TRACK, report
@@ -37,3 +38,31 @@ def test_a_missing_report_is_a_miss_and_one_module_is_scored_on_range():
     truths = [Truth(seq / 24, [TruePerson(0, 3.0, 4.0)]) for seq in range(2)]
     result = score(truths, [report(0, [replace(TRACK, x=None, y=None, range_m=5.2)])], warm_up_s=0)
     assert (result.detection_pct, result.squared_error_m2) == pytest.approx((50, 0.04))
+
+
+def scored(places, tracks_by_frame, **options):
+    people = [TruePerson(number, *place) for number, place in enumerate(places)]
+    truths = [Truth(seq / 24, people) for seq in range(len(tracks_by_frame))]
+    return score(truths, [report(*numbered) for numbered in enumerate(tracks_by_frame)], 0, **options)
+
+
+def test_a_right_range_with_a_wrong_bearing_counts_by_range_alone():
+    aside = [[replace(TRACK, x=-3.0, y=3.0, range_m=range_m)] for range_m in (5.0, 4.45, 5.55, 5.65)]
+    result = scored([(3.0, 3.0)], aside, centre_xy=(0.0, -1.0))
+    assert (result.detection_pct, result.false_frames_pct) == (0, 100)
+    assert (result.detection_by_range_pct, result.false_frames_by_range_pct) == (75, 25)
+
+
+@pytest.mark.parametrize("ranges_m, found_pct", [([4.3], 50), ([4.1, 3.5], 100), ([], 0)])
+def test_by_range_each_track_serves_one_person_and_as_many_as_can_be_are_paired(ranges_m, found_pct):
+    result = scored([(0.0, 4.0), (4.6, 0.0)], [[replace(TRACK, range_m=range_m) for range_m in ranges_m]])
+    assert (result.detection_by_range_pct, result.false_frames_by_range_pct) == (found_pct, 0)
+
+
+def test_silent_takes_are_counted():
+    there = [(0.0, 1.0)]
+    heard, silent = (scored(there, [[]] * blank + [[TRACK]] * (20 - blank)) for blank in (2, 3))
+    empty = scored([], [[]] * 20)
+    assert [one.silent_takes for one in (heard, silent, empty)] == [0, 1, 0]
+    total = overall([heard, silent, empty, silent])
+    assert (total.silent_takes, total.detection_by_range_pct, total.false_frames_by_range_pct) == (2, 0, 65)
