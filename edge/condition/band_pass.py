@@ -77,7 +77,7 @@ class BandPass:
         self._lead = len(taps) // 2 * floats
         if sampling.carrier_hz:
             taps = np.column_stack([taps, 1j * taps]).ravel()
-        self._taps = taps.real.astype(np.float32), taps.imag.astype(np.float32)
+        self._taps_re, self._taps_im = taps.real.astype(np.float32), taps.imag.astype(np.float32)
         self._stride = axis.decimation * floats
         range_m = axis.start_m[:, None] + np.arange(axis.bins) * axis.step_m
         mix_hz = axis.centre_hz - (sampling.carrier_hz or 0.0)
@@ -86,6 +86,8 @@ class BandPass:
         self._out = Profiles(np.zeros((scene.modules, axis.bins), np.complex64))
 
     def step(self, signal: Scans, tick: Tick) -> Profiles:
-        floats = signal.samples.view(np.float32)
-        _filter(floats, *self._taps, self._stride, self._lead, self._mixer, self._padded, self._out.samples)
+        floats, out = signal.samples.view(np.float32), self._out.samples
+        _filter(
+            floats, self._taps_re, self._taps_im, self._stride, self._lead, self._mixer, self._padded, out
+        )
         return self._out

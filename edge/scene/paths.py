@@ -53,14 +53,14 @@ class Paths:
     def __init__(self, sensor: Sensor) -> None:
         self._tx_xy, self._rx_xy = np.array(sensor.tx_xy, float), np.array(sensor.rx_xy, float)
         wall = sensor.wall
-        self._wall = (
+        self._wall_y_m, self._thickness_m, self._permittivity = (
             (float(wall.y_m), float(wall.thickness_m), float(wall.permittivity)) if wall else (0.0, 0.0, 1.0)
         )
 
     def trace(self, points: F64x2) -> F64x3:
         """Points x modules x (range, its slope in x, its slope in y). Rows start with x and y."""
         out = np.empty((len(points), len(self._tx_xy), 3))
-        _trace(points, self._tx_xy, self._rx_xy, *self._wall, out)
+        _trace(points, self._tx_xy, self._rx_xy, self._wall_y_m, self._thickness_m, self._permittivity, out)
         return out
 
     def ranges_m(self, points: F64x2) -> F64x2:

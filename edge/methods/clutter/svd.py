@@ -66,7 +66,7 @@ class WindowedSvd:
         self._stride = math.ceil(frames / _MOST_COLUMNS)
         columns = max(frames // self._stride, options.clutter_rank + (options.target_rank or 0) + 2)
         last = columns - options.clutter_rank  # Eigenvalues come weakest first.
-        self._kept = last - (options.target_rank or last), last
+        self._first_kept, self._last_kept = last - (options.target_rank or last), last
         self._frame = 0
         self._window = np.zeros((scene.modules, columns, scene.axis.bins), np.complex64)
         self._gram = np.zeros((scene.modules, columns, columns), np.complex128)
@@ -77,5 +77,5 @@ class WindowedSvd:
         self._frame += 1
         _admit(signal.samples, tick.relearn, slot, self._window, self._gram)
         vectors = np.ascontiguousarray(np.linalg.eigh(self._gram)[1], np.complex128)
-        _rebuild(self._window, vectors, slot, *self._kept, self._out.samples)
+        _rebuild(self._window, vectors, slot, self._first_kept, self._last_kept, self._out.samples)
         return self._out

@@ -159,8 +159,17 @@ class OrderedStatistic(_Cfar):
         super().__init__(options, scene)
         ranks = np.ceil(options.quantile * np.arange(1, len(self._starts) + 1))
         scales = [ordered_scale(n, int(rank), options.false_alarm_rate) for n, rank in enumerate(ranks, 1)]
-        self._tables = self._first, self._starts, self._by_bin(np.array(scales)), self._by_bin(ranks)
+        self._scale, self._rank = self._by_bin(np.array(scales)), self._by_bin(ranks)
 
     def step(self, signal: Motion, tick: Tick) -> Ranges:
-        _rank_cells(signal.samples, tick.usable, *self._tables, self._padded, self.hits)
+        _rank_cells(
+            signal.samples,
+            tick.usable,
+            self._first,
+            self._starts,
+            self._scale,
+            self._rank,
+            self._padded,
+            self.hits,
+        )
         return self._picker.pick(self.hits)

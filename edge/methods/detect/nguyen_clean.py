@@ -101,8 +101,9 @@ class Clean:
         sigma = PULSE_SIGMA_CELLS * axis.resolution_m / axis.step_m
         pulse = np.exp(-0.5 * (np.arange(-math.ceil(3 * sigma), math.ceil(3 * sigma) + 1) / sigma) ** 2)
         template = pulse / (pulse @ pulse)  # So that a lone echo keeps its height.
-        self._shapes = template.astype(np.float32), np.convolve(template, pulse).astype(np.float32)
-        self._thresholds = options.threshold, 10 ** (options.least_snr_db / 10)
+        self._template = template.astype(np.float32)
+        self._response = np.convolve(template, pulse).astype(np.float32)
+        self._factor, self._least = options.threshold, 10 ** (options.least_snr_db / 10)
         self._noise = NoiseUnits(scene)
         self._picker = RangePicker(scene, options.body_m)
         self._weights = np.ones((scene.modules, axis.bins), np.float32)
@@ -116,7 +117,17 @@ class Clean:
 
     def _find_pulses(self, signal: Motion, tick: Tick) -> None:
         motion, first = self._noise.of(signal, tick), self._noise.first
-        _clean(motion, first, self._weights, *self._shapes, *self._thresholds, self._matched, self.pulses)
+        _clean(
+            motion,
+            first,
+            self._weights,
+            self._template,
+            self._response,
+            self._factor,
+            self._least,
+            self._matched,
+            self.pulses,
+        )
 
 
 class ModifiedClean(Clean):

@@ -42,7 +42,8 @@ def _pick(
 class RangePicker:
     def __init__(self, scene: Scene, body_m: float) -> None:
         axis = scene.axis
-        self._axis = axis.bins_in(max(body_m, axis.resolution_m)), axis.start_m, axis.step_m
+        self._axis = axis
+        self._body_bins = axis.bins_in(max(body_m, axis.resolution_m))
         self._found = np.zeros(axis.bins, np.int64)
         self._out = Ranges(
             np.zeros((scene.modules, MAX_RANGES_PER_MODULE)), np.zeros(scene.modules, np.int64)
@@ -50,5 +51,6 @@ class RangePicker:
 
     def pick(self, hits: F32x2) -> Ranges:
         """`hits` is the power of each detected bin, and zero elsewhere."""
-        _pick(hits, *self._axis, self._found, self._out.range_m, self._out.count)
-        return self._out
+        axis, out = self._axis, self._out
+        _pick(hits, self._body_bins, axis.start_m, axis.step_m, self._found, out.range_m, out.count)
+        return out

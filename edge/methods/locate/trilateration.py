@@ -123,8 +123,8 @@ class Trilateration:
         widest_first = sorted(
             (pair for pair in bases_m if bases_m[pair] > 0), key=lambda pair: -bases_m[pair]
         )
-        offset_m = wall.thickness_m * (math.sqrt(wall.permittivity) - 1) if wall else 0.0
-        self._geometry = np.array(widest_first, np.int64), middles, offset_m
+        self._offset_m = wall.thickness_m * (math.sqrt(wall.permittivity) - 1) if wall else 0.0
+        self._pairs, self._middles = np.array(widest_first, np.int64), middles
         outwards = np.array([-1.0, -1.0, 1.0, 1.0])
         self._guess_area_m = scene.area_m + _GUESS_MARGIN_M * outwards
         self._area_m = scene.area_m + _AREA_MARGIN_M * outwards
@@ -133,16 +133,30 @@ class Trilateration:
 
     def step(self, signal: Ranges, tick: Tick) -> Positions:
         gate_m = self._options.gate_m
-        ranges = signal.range_m, signal.count
+        range_m, count = signal.range_m, signal.count
         total = _guess(
-            signal.range_m, signal.count, *self._geometry, gate_m, self._guess_area_m, self._xy_m, self._picks
+            range_m,
+            count,
+            self._pairs,
+            self._middles,
+            self._offset_m,
+            gate_m,
+            self._guess_area_m,
+            self._xy_m,
+            self._picks,
         )
         xy_m, picks, cost = self._xy_m[:total], self._picks[:total], np.empty(total)
         for step in range(_STEPS if total else 0):
             _improve(
-                *ranges, self._paths.trace(xy_m), 0.0 if step < _PAIR_STEPS else gate_m, xy_m, picks, cost
+                range_m,
+                count,
+                self._paths.trace(xy_m),
+                0.0 if step < _PAIR_STEPS else gate_m,
+                xy_m,
+                picks,
+                cost,
             )
         least = max(min(self._options.least_modules, int(np.count_nonzero(tick.usable))), 2)
-        chosen, spent = np.empty(total, bool), np.zeros(signal.range_m.shape, bool)
+        chosen, spent = np.empty(total, bool), np.zeros(range_m.shape, bool)
         _choose(np.argsort(cost, kind="stable"), xy_m, picks, least, self._area_m, spent, chosen)
         return Positions(xy_m[chosen])

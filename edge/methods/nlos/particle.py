@@ -107,16 +107,22 @@ class GlrtParticleFilter:
             self.particles[:], self.weights[:] = self._anywhere(options.particles), 1 / options.particles
         else:
             self._rng.standard_normal(out=self._noise)
-            sigmas = (
-                math.sqrt(options.wander_m2_per_s * dt_s),
-                math.sqrt(options.acceleration_m2_per_s3 * dt_s),
-            )
-            predict(self.particles, dt_s, *sigmas, self._noise)
+            position_sigma_m = math.sqrt(options.wander_m2_per_s * dt_s)
+            speed_sigma = math.sqrt(options.acceleration_m2_per_s3 * dt_s)
+            predict(self.particles, dt_s, position_sigma_m, speed_sigma, self._noise)
             self._admit_newcomers(dt_s)
         # Cells and walls are never exact, so a strong echo is trusted less than the noise alone would allow.
         tempered = signal.log_likelihood / (1 + _MISMATCH * max(signal.log_likelihood.max(), 0))
-        grid = cells.corner_xy, cells.size_m, cells.columns
-        weigh(self.particles, *grid, tempered, signal.detected, self.weights, self._on_detection)
+        weigh(
+            self.particles,
+            cells.corner_xy,
+            cells.size_m,
+            cells.columns,
+            tempered,
+            signal.detected,
+            self.weights,
+            self._on_detection,
+        )
         self._review(bool(self.weights @ self._on_detection > 0.5), tick)
         tracks = [self._track(self._life.id, cells)] if self._life and self._life.id else []
         if 1 / (self.weights @ self.weights) < options.resample_below * options.particles:

@@ -110,11 +110,10 @@ class MatchedSubspace:
             found.sum(axis=1, dtype=np.int32),
             np.zeros((len(cells), most * (most + 1) // 2), np.complex64),
         )
-        self._tables = delay, steering.astype(np.complex64), rank
+        self._delay, self._steering, self._rank = delay, steering.astype(np.complex64), rank
         overlap = np.fft.ifft(np.ones(chirp.samples), self._steps) * _STEPS_PER_BIN
-        _orthogonalise(overlap, *self._tables, np.zeros((most, most), complex), factor)
+        _orthogonalise(overlap, delay, self._steering, rank, np.zeros((most, most), complex), factor)
         self._factor, self._work = factor, np.zeros(most, np.complex64)
-        self._rank = rank
         # Noise alone gives a gamma variate; this is its quantile, by Wilson and Hilferty.
         spread = 1 / (9 * np.maximum(rank, 1))
         self._threshold = np.maximum(rank, 1) * (1 - spread + options.threshold_sigmas * np.sqrt(spread)) ** 3
@@ -123,7 +122,8 @@ class MatchedSubspace:
 
     def step(self, signal: Observation, tick: Tick) -> Likelihoods:
         matched = fft.ifft(fft.fft(signal.samples), self._steps) * np.float32(_STEPS_PER_BIN)
-        _project(np.ascontiguousarray(matched.T), *self._tables, self._factor, self._work, self.energy)
+        by_delay = np.ascontiguousarray(matched.T)
+        _project(by_delay, self._delay, self._steering, self._rank, self._factor, self._work, self.energy)
         out = self._out
         # A cell with more paths gathers more noise, and would otherwise win on that alone.
         np.subtract(self.energy, self._rank, out=out.log_likelihood)

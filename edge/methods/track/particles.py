@@ -96,9 +96,9 @@ class Cloud:
 
     def step(self, dt_s: float, xy_m: F64x1 | None, error_m2: F64x2 | None) -> None:
         rng, weights, (transition, noise, switch) = self._rng, self._weights, self._dynamics(dt_s)
-        draws = rng.random(len(weights)), rng.standard_normal(self._states.shape)
+        chances, normals = rng.random(len(weights)), rng.standard_normal(self._states.shape)
         before, self._states = self._states, np.empty_like(self._states)
-        _move(before, self._modes, transition, _square_roots(noise), switch, *draws, self._states)
+        _move(before, self._modes, transition, _square_roots(noise), switch, chances, normals, self._states)
         if xy_m is None or error_m2 is None:
             return
         if _weigh(self._states, xy_m, error_m2, weights) < len(weights) / 2:
