@@ -9,6 +9,7 @@ from msgspec import Meta
 from edge.filters.lifecycle import Life, LifeCycle
 from edge.methods.nlos.cells import Cells
 from edge.methods.nlos.signals import Likelihoods
+from edge.methods.resampling import resample
 from edge.report import Track
 from edge.scene.geometry import Scene
 from edge.scene.signals import Findings, Tick
@@ -57,18 +58,6 @@ def weigh(
         total += weights[i]
     for i in range(len(weights)):
         weights[i] /= total
-
-
-@kernel
-def resample(particles: F64x2, weights: F64x1, start: float, out: F64x2) -> None:
-    """Systematic resampling; `start` is uniform on 0 to 1."""
-    source, reached = 0, weights[0]
-    for i in range(len(out)):
-        while reached < (i + start) / len(out) and source < len(weights) - 1:
-            source += 1
-            reached += weights[source]
-        for k in range(particles.shape[1]):
-            out[i, k] = particles[source, k]
 
 
 class ParticleOptions(Settings, frozen=True):
@@ -126,8 +115,9 @@ class GlrtParticleFilter:
         self._review(bool(self.weights @ self._on_detection > 0.5), tick)
         tracks = [self._track(self._life.id, cells)] if self._life and self._life.id else []
         if 1 / (self.weights @ self.weights) < options.resample_below * options.particles:
-            resample(self.particles, self.weights, self._rng.random(), self._noise)
-            self.particles, self._noise = self._noise, self.particles
+            parents = np.empty(options.particles, np.int64)
+            resample(self.weights, self._rng.random(), parents)
+            self.particles = self.particles[parents]
             self.weights[:] = 1 / options.particles
         return Findings(tracks, ready=bool(tracks) or self._watched_s >= 4 * options.confirm_s)
 

@@ -8,6 +8,7 @@ import numpy as np
 from msgspec import Meta
 
 from edge.filters.kalman import Dynamics
+from edge.methods.resampling import resample
 from edge.methods.track.imm import ImmKalmanTracker, ImmOptions
 from edge.methods.track.smoothers import KalmanTracker, PositionOptions
 from hal.jit import F64x1, F64x2, F64x3, I64x1, kernel
@@ -60,17 +61,6 @@ def _weigh(states: F64x2, xy_m: F64x1, error_m2: F64x2, weights: F64x1) -> float
 
 
 @kernel
-def _resample(weights: F64x1, phase: float, parents: I64x1) -> None:
-    """Systematic: evenly spaced draws, from one random number."""
-    parent, reached = 0, weights[0]
-    for p in range(len(weights)):
-        while reached < (p + phase) / len(weights) and parent + 1 < len(weights):
-            parent += 1
-            reached += weights[parent]
-        parents[p] = parent
-
-
-@kernel
 def _moments(states: F64x2, weights: F64x1, mean: F64x1, covariance: F64x2) -> None:
     """Liu (38), and the variances of x and y."""
     for i in range(4):
@@ -103,7 +93,7 @@ class Cloud:
             return
         if _weigh(self._states, xy_m, error_m2, weights) < len(weights) / 2:
             parents = np.empty(len(weights), np.int64)
-            _resample(weights, rng.random(), parents)
+            resample(weights, rng.random(), parents)
             self._states, self._modes = self._states[parents], self._modes[parents]
             weights.fill(1 / len(weights))
 

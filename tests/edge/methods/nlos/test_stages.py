@@ -3,9 +3,10 @@ import pytest
 
 from edge.methods.nlos.cells import Cells
 from edge.methods.nlos.doppler import DopplerOptions, RangeDoppler, ZeroDoppler
-from edge.methods.nlos.particle import resample, weigh
+from edge.methods.nlos.particle import weigh
 from edge.methods.nlos.signals import Observation
 from edge.methods.nlos.subspace import MatchedSubspace, SubspaceOptions, cell_paths
+from edge.methods.resampling import resample
 from edge.scene.geometry import Scene
 from edge.scene.signals import Beats, Tick
 from hal.sensor import LIGHT_M_PER_S
@@ -66,10 +67,6 @@ def test_weights_follow_bayes_where_plain_exponentials_would_overflow():
 
 
 def test_resampling_copies_each_particle_in_proportion():
-    weights, particles = (
-        np.random.default_rng(3).dirichlet(np.full(200, 0.2)),
-        np.arange(200.0)[:, None].copy(),
-    )
-    out = np.empty_like(particles)
-    resample(particles, weights, 0.37, out)
-    assert np.abs(np.bincount(out[:, 0].astype(int), minlength=200) - 200 * weights).max() < 1
+    weights, parents = np.random.default_rng(3).dirichlet(np.full(200, 0.2)), np.empty(200, np.int64)
+    resample(weights, 0.37, parents)
+    assert np.abs(np.bincount(parents, minlength=200) - 200 * weights).max() < 1
