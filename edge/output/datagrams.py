@@ -3,7 +3,7 @@
 import socket
 from typing import Any
 
-from hal.address import split_address
+from hal.address import look_up, split_address
 
 
 class Datagrams:
@@ -16,8 +16,7 @@ class Datagrams:
 
     def send(self, data: bytes) -> None:
         if self._socket is None:
-            found = socket.getaddrinfo(self._host, self._port, type=socket.SOCK_DGRAM)
-            family, *_, self._peer = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+            family, self._peer = look_up(self._host, self._port, socket.SOCK_DGRAM)
             self._socket = socket.socket(family, socket.SOCK_DGRAM)
             self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
         # Left unconnected, so that a listener gets the very next datagram after it starts.

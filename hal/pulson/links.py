@@ -8,6 +8,7 @@ from typing import Protocol
 
 import serial
 
+from hal.address import look_up
 from hal.errors import HardwareError
 from hal.pulson.messages import HEAD, LONGEST_BYTES
 from hal.pulson.settings import is_device, udp_address
@@ -41,11 +42,9 @@ class UdpLink:
     def __init__(self, radar: str) -> None:
         """The name is looked up once, now: later, a slow look-up would blind the other radars."""
         try:
-            found = socket.getaddrinfo(*udp_address(radar), type=socket.SOCK_DGRAM)
+            self._family, self._peer = look_up(*udp_address(radar), socket.SOCK_DGRAM)
         except (OSError, UnicodeError) as error:
             raise HardwareError(f"{radar}: {error}; give the radar's IP address") from error
-        family, _, _, _, peer = min(found, key=lambda entry: entry[0] != socket.AF_INET)
-        self._family, self._peer = family, peer
         self._socket: socket.socket | None = None
 
     def fileno(self) -> int | None:
