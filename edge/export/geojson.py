@@ -1,7 +1,7 @@
 """A search as GeoJSON (RFC 7946). Properties are flat for GDAL; those that style it are CalTopo's."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
@@ -93,15 +93,6 @@ def search_geojson(
         # Not "id", which GDAL would take for the feature's own number.
         fields = {"track_id": track.id} | {key: getattr(track, key) for key in _TRACK_FIELDS}
         features.append(feature("person", title, about(track), geometry, error_m, style | fields))
-    return _collection(features)
-
-
-def feature_collection(collections: Iterable[Json]) -> Json:
-    """Several searches as one."""
-    return _collection([feature for collection in collections for feature in collection["features"]])
-
-
-def _collection(features: list[Json]) -> Json:
     return {"type": "FeatureCollection", "format_version": FORMAT_VERSION, "features": features}
 
 

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.export.coverage import Coverage
-from edge.export.geojson import feature_collection, search_geojson
+from edge.export.geojson import search_geojson
 from edge.export.placement import Placement
 from hal.errors import InputError
 from hal.sensor import Sampling, Sensor
@@ -74,11 +74,11 @@ def test_one_module_gives_an_arc(through_gdal):
     assert line.length == pytest.approx(2.5 * math.pi, rel=1e-3) and line.centroid.x > 1.5
 
 
-def test_several_searches_simulated_and_astride_the_date_line(through_gdal):
+def test_a_simulated_search_astride_the_date_line(through_gdal):
     fiji = EAST_FACING.changed({"latitude_deg": -16.8, "longitude_deg": 179.99998})
     one = search_geojson(fiji, BEHIND_WALL, **FOUND | {"time_utc": None}, simulated=True, name="\udc80")
-    rows = through_gdal(feature_collection([one, one]))
-    assert len(rows) == 6 and all(row["title"].startswith("SIMULATED ") for row in rows)
+    rows = through_gdal(one)
+    assert len(rows) == 3 and all(row["title"].startswith("SIMULATED ") for row in rows)
     west, _, east, _ = rows[0]["shape"].bounds
     assert east - west < 1e-3 and rows[2]["shape"].x < -179.9
 
