@@ -12,6 +12,8 @@ from hal.errors import InputError
 from hal.files.mcap import recorded_config
 from hal.files.recognise import open_recording
 from hal.nva6100.calibration import check_fit, load_calibration
+from hal.pulson import calibration as pulson_calibration
+from hal.pulson.settings import PulsonSettings
 from hal.sensor import ArraySettings, Wall
 from hal.sim.open import open_simulator
 from hal.sim.scenario import load_scenario
@@ -53,6 +55,19 @@ def test_version_1_site_calibration_and_scenario_files():
     check_fit(calibration, config.hardware, 1, "emulated chips of seed 0")
     assert (calibration.sweeps, calibration.plate_range_m) == (2, 1)
     assert load_scenario(str(V1 / "scenario.toml")).people[0].xy == (0, 1.5)
+
+
+def test_version_1_pulson_calibration_opens_and_a_later_one_is_refused(tmp_path):
+    def load(path):
+        settings = PulsonSettings(("b", "a"), calibration_file=str(path))
+        return pulson_calibration.load_calibration(settings, ArraySettings())
+
+    stored = load(V1 / "pulson.json")
+    assert stored.delays_of(("b", "a")) == [1.7, 1.9] and stored.references.plate == ((0, 9.5),)
+    later = tmp_path / "later.json"
+    later.write_text((V1 / "pulson.json").read_text().replace('"version":1', '"version":2'))
+    with pytest.raises(InputError, match="version is 2"):
+        load(later)
 
 
 @pytest.mark.parametrize(

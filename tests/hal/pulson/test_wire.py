@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 from hal.errors import InputError
 from hal.pulson import messages
-from hal.pulson.calibration import load_calibration
 from hal.pulson.links import Deframer
 from hal.pulson.messages import Identity, ScanPart, Window
 from hal.pulson.plan import lay_out, plan_configs
@@ -101,18 +100,3 @@ def test_settings_that_cannot_work_are_refused(pulson, array, message):
     with pytest.raises(InputError, match=message):
         settings = convert(pulson, PulsonSettings, "site.toml")
         plan_configs(settings, lay_out(settings, ArraySettings(**array)).scan_rate_hz)
-
-
-def test_a_version_1_calibration_opens_and_a_later_one_is_refused(tmp_path):
-    path = tmp_path / "pulson.json"
-    text = (
-        '{"version":1,"delays_m":{"a":1.9,"b":1.7},"made_with":{"a":[9999,2,11,2,63]},'
-        '"references":{"free_space":[[0.0,1.5]],"plate":[[0.0,9.5]],"plate_range_m":2.0}}'
-    )
-    settings = PulsonSettings(("b", "a"), calibration_file=str(path))
-    path.write_text(text)
-    stored = load_calibration(settings, ArraySettings())
-    assert stored.delays_of(settings.radars) == [1.7, 1.9] and stored.references.plate == ((0, 9.5),)
-    path.write_text(text.replace('"version":1', '"version":2'))
-    with pytest.raises(InputError, match="version is 2"):
-        load_calibration(settings, ArraySettings())
