@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).resolve().parent.parent
+README, DOCS = ROOT / "README.md", sorted((ROOT / "docs").glob("*.md"))
 
 
 def imported_modules(path):
@@ -61,14 +62,44 @@ def test_help_loads_nothing_heavy():
     assert "typer" in loaded.split() and not {"numpy", "numba", "scipy"} & set(loaded.split())
 
 
-def test_links_in_the_manual_lead_somewhere():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    links = [
-        (page, link)
-        for page in pages
-        for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.DOTALL | re.MULTILINE)
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose(page)):
+        yield (page.parent / path).resolve() if path else page, anchor
+
+
+def test_links_in_the_manual_lead_to_a_file_and_a_heading():
+    found = [(page.name, target, anchor) for page in [README, *DOCS] for target, anchor in links(page)]
+    assert any(anchor for *_, anchor in found)
+    assert not [
+        (name, target.name, anchor)
+        for name, target, anchor in found
+        if not target.exists() or (anchor and anchor not in anchors(target))
     ]
-    assert links and not [(page.name, link) for page, link in links if not (page.parent / link).exists()]
+
+
+def test_the_readme_lists_every_page_and_every_picture_is_shown():
+    assert set(DOCS) <= {target for target, _ in links(README)}
+    shown = {target for page in [README, *DOCS] for target, _ in links(page)}
+    assert set((ROOT / "docs" / "images").iterdir()) <= shown
+
+
+def test_the_files_that_the_manual_names_exist():
+    named = {
+        (page.name, path)
+        for page in [README, *DOCS]
+        for path in re.findall(r"`((?:edge|hal|tools|tests|config)/[\w./-]+)`", prose(page))
+    }
+    assert named and not [(name, path) for name, path in named if not (ROOT / path).exists()]
 
 
 def test_the_public_surface_and_its_example_work(capsys):
