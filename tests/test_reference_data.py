@@ -5,12 +5,15 @@ import pytest
 
 from edge.config import load_config
 from edge.lab.evaluation import RecordedTake, overall, score_take
+from edge.lab.scoring import score
 from edge.pipeline import Pipeline
 from hal.files.recognise import open_recording
 from hal.source import frames
-from hal.truth import truth_path
+from hal.truth import read_truth, truth_path
+from tests.support.people import assert_well_formed
 
 YOO_M2 = 0.06, 0.06, 0.29, 0.08, 0.09, 0.24, 0.13, 0.13, 0.13, 0.11
+SITES = "block-panting", "block-walker", "cavity-waving", "rebar-shaken", "rubble-restless", "studs-pair"
 
 
 def scored(path, warm_up_s, *changes):
@@ -21,7 +24,9 @@ def replayed(path):
     config = load_config()
     source = open_recording([path], config.array)
     pipeline = Pipeline(config, source.sensor)
-    return [pipeline.step(frame) for frame in frames(source)]
+    reports = [pipeline.step(frame) for frame in frames(source)]
+    assert_well_formed(reports)
+    return reports
 
 
 @pytest.mark.parametrize("kind, better", [("paper", 8), ("harsh", 4)])
@@ -41,6 +46,38 @@ def test_full_wave_rooms(shared_data, changes, false_pct):
     assert mean.false_frames_pct <= false_pct and mean.squared_error_m2 <= 0.03, scores
     assert mean.id_switches <= 2 and max(one.breath_error_per_min for one in scores[2:]) <= 1, scores
     assert scored(shared_data / "rooms" / "brick-empty.npz", 0, *changes).false_frames_pct == 0
+
+
+def test_full_wave_sites_whose_walls_spoil_the_phase(shared_data):
+    scores = {}
+    for name in SITES:
+        path = shared_data / "sites" / f"{name}.npz"
+        truths = read_truth(truth_path(path))
+        with np.load(path) as take:
+            centre_xy = tuple(take["tx_xy"].mean(axis=0))
+        scores[name] = score(truths, replayed(path), truths[-1].t - truths[0].t - 10, centre_xy)
+    mean = overall(list(scores.values()))
+    assert mean.detection_by_range_pct >= 80 and mean.false_frames_by_range_pct <= 10, scores
+    assert mean.silent_takes == 0, scores
+
+
+@pytest.mark.parametrize("name", ["block-empty-radio", "cavity-empty-fan", "rebar-empty-shaken"])
+def test_a_full_wave_site_with_only_a_nuisance_shows_nobody(shared_data, name):
+    assert not any(report.tracks for report in replayed(shared_data / "sites" / f"{name}.npz"))
+
+
+@pytest.mark.parametrize(
+    "name, range_m, makers_rate", [("sitting", 0.66, 18.3), ("sitting-no-presence", 0.6, 20.7)]
+)
+def test_a_real_seated_breather_at_60_ghz(shared_data, name, range_m, makers_rate):
+    reports = replayed(shared_data / f"real/acconeer/breathing-{name}.h5")
+    late = [report.tracks for report in reports if report.t >= reports[0].t + 12]
+    theirs = [[track for track in tracks if abs(track.range_m - range_m) < 0.4] for tracks in late]
+    assert np.mean([bool(tracks) for tracks in theirs]) >= 0.9
+    assert np.mean([len(tracks) > 1 for tracks in late]) <= 0.1
+    rates = [track.breaths_per_min for tracks in theirs for track in tracks if track.breaths_per_min]
+    assert rates and np.median(rates) == pytest.approx(makers_rate, abs=1.5)
+    assert np.mean([bool(report.faults) for report in reports]) <= 0.05
 
 
 def test_a_real_walker_among_four_real_radars(shared_data):
