@@ -17,7 +17,7 @@ ListenSeconds = Annotated[float, Meta(ge=SHORTEST_LISTEN_S, le=LONGEST_LISTEN_S)
 
 class SearchSettings(Settings, frozen=True):
     listen_s: ListenSeconds = 30.0
-    countdown_s: Annotated[float, Meta(ge=0, le=LONGEST_COUNTDOWN_S)] = 10.0
+    countdown_s: Annotated[float, Meta(ge=0, le=LONGEST_COUNTDOWN_S)] = 15.0
     folder: Name | None = None
     """Absent: `searches` in the service's state folder, or else in the user's."""
     quota_mb: Megabytes = 4000.0

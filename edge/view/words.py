@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from edge.export.words import about_reach
 from edge.report import Echo, Track
 from edge.search.verdict import Verdict
 from edge.view.shapes import bearings_deg
@@ -31,9 +32,9 @@ def lines_of(result: Verdict) -> list[str]:
     else:
         lines.append("there may be others")
     if result.people:
-        lines.append("a rescuer standing that far behind the radar would look the same")
+        lines.append("a rescuer at the same distance behind the radar would look like them")
     basis = f"; {result.wall_loss}" if result.wall_loss and not result.wall_loss.problem else ""
-    lines += [*result.cautions, f"listened {result.listened_s:.0f} s{basis}"]
+    lines += [*result.cautions, f"listened {result.listened_s:.0f} s, {about_reach(result.reach_m)}{basis}"]
     return [f"{line[:1].upper()}{line[1:]}." for line in lines]
 
 

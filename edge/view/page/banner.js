@@ -20,7 +20,7 @@ function live({ report, age_s, site }, search) {
   const searching = search?.phase === "listening";
   const seconds = searching ? Math.floor(search.elapsed_s) : report.listened_s?.toFixed(0);
   const listening = seconds === undefined ? "Listening" : `Listening, ${seconds} s`;
-  const progress = searching ? `${Math.ceil(search.listen_s - search.elapsed_s)} s to go.` : "";
+  const progress = searching ? `${Math.ceil(search.listen_s - search.elapsed_s)}\u00a0s\u00a0to\u00a0go.` : "";
   if (report.status === "degraded") {
     return banner("degraded", people ? `Degraded: ${people}` : "Degraded", `People may be missed. ${causes}. ${progress}`);
   }
@@ -33,8 +33,9 @@ function live({ report, age_s, site }, search) {
     return banner("listening", listening, `${reach} ${aside && `${aside}: one could be a person.`} ${progress}`);
   }
   const still = report.tracks.filter((track) => track.motion === "still").length;
+  const crew = `Crew within ${site.stand_back_m} m show too.`;
   const parts = [still && `${still} still`, report.tracks.length - still && `${report.tracks.length - still} moving`];
-  return banner("people", `${people} detected`, `${[...parts, aside].filter(Boolean).join(", ")}. ${progress}`);
+  return banner("people", `${people} detected`, `${[...parts, aside].filter(Boolean).join(", ")}. ${progress || crew}`);
 }
 
 // A verdict keeps the banner until the sensor hears more people than it names, or fails.

@@ -28,7 +28,7 @@ function person(track, arcs) {
     "li",
     { class: track.motion },
     html("b", { class: "id" }, `#${track.id}`),
-    html("div", {}, html("b", {}, `${kind}, ${track.range_m.toFixed(1)} m away`), html("p", {}, whereabouts(track, arcs))),
+    html("div", {}, html("b", {}, `${kind}, ${track.range_m.toFixed(1)} m`), html("p", {}, whereabouts(track, arcs))),
     html("div", { class: "breath" }, html("b", {}, rate === null ? "–" : rate.toFixed(0)), html("p", {}, "breaths/min")),
   );
 }

@@ -81,7 +81,7 @@ function coverage(view, site, reachM, rings) {
   const parts = [svg("path", { class: "searched", d: rings.map((ring) => `${through(view, ring)}z`).join("") })];
   if ((y1 - top) * view.scale > 46) parts.push(words(view, [(x0 + x1) / 2, y1], "beyond", "NOT SEARCHED", 19));
   if (!rings.length) return parts;
-  return [...parts, words(view, [site.centre_xy[0], top], "reach", `reach ${reachM.toFixed(1)} m`, 19)];
+  return [...parts, words(view, [site.centre_xy[0], top], "reach", `reach ${reachM.toFixed(1)} m`, reachM * view.scale < 100 ? -6 : 19)];
 }
 
 function keepOut(view, site) {

@@ -13,7 +13,7 @@ from hal.frame import Frame
 from hal.sim.scans import ScanSimulator
 from hal.sim.scenario import Layer, LayeredWall, Person, Radar, Scenario
 from hal.source import frames
-from tools.random_walls import Site
+from tools.random_walls import Site, random_site
 from tools.score_reach import searched
 
 RADAR = Radar(sample_rate_hz=9.75e9, samples=512, noise_rms=5e-4, back_lobe_db=-20)
@@ -34,6 +34,15 @@ def test_a_casualty_at_the_reach_is_found_and_one_at_twice_it_is_not(layer, name
     assert person.range_m == pytest.approx(empty.reach_m, abs=0.5)
     assert 2 * empty.reach_m < 7.2, "it must be noise that hides this one, not the scan's end"
     assert not searched(site.with_casualty(2 * empty.reach_m, 25), site.overrides, 15).people
+
+
+@pytest.mark.parametrize("seed", [0, 2, 3])
+def test_behind_a_random_wall_a_casualty_well_inside_the_reach_is_found(seed):
+    site = random_site(seed)
+    reach_m = searched(site.empty, site.overrides, 12).reach_m
+    assert reach_m > 2
+    people = searched(site.with_casualty(0.8 * reach_m, -30), site.overrides, 12).people
+    assert any(abs(person.range_m - 0.8 * reach_m) < 1 for person in people)
 
 
 def reaches_m(scenario, duration_s=12, spoil=lambda frame: frame):
