@@ -27,7 +27,7 @@ NO_SCALE = "the radar's gain is unknown, so its reach is too; record reference s
 
 _LOSS_REFERENCE_HZ = 1.5e9
 _ANTENNA_GAIN = 4.0  # 6 dBi: a modest horn or Vivaldi.
-_WORST_CROSSTALK = 0.22  # One fair antenna that both sends and receives returns a twentieth of the power.
+_WORST_CROSSTALK = 0.18  # One matched antenna that both sends and receives returns a thirtieth of the power.
 _CROSSTALK_M = 0.15
 _FAINTEST_FACE = 0.08  # A permittivity of 1.4.
 _PANEL_M = 0.25

@@ -14,7 +14,7 @@ CHEST_M2 = 2.0
 BREATH_M = 0.0025
 """Either way from its middle."""
 
-_MARGIN_DB = 7.0  # From even odds straight ahead to 19 in 20 across the field of view.
+_MARGIN_DB = 9.0  # From even odds straight ahead to 19 in 20 across the field of view.
 _OBLIQUE = 1.05  # The path within the wall at the edge of the field of view.
 _WIDEST_SWING_RAD = 1.0  # A phase that turns further gives no more power.
 _BODY_M = 0.3  # Nobody's chest is nearer to the wall than this.
