@@ -33,7 +33,7 @@ class Track(_Named, frozen=True):
 
 
 class Echo(Track, frozen=True):
-    """A track set aside as multipath or machinery. The call could be wrong, so it is still reported."""
+    """A track set aside as multipath, machinery or near-side. The call could be wrong, so it is reported."""
 
     reason: str
     source_id: int | None = None

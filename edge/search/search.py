@@ -21,6 +21,8 @@ from hal.sensor import References, Sensor
 
 Phase = Literal["countdown", "listening", "done"]
 
+_BEYOND_AREA_M = 1.5  # An image reads short by the wall's delay, and tracks may stray outside the area.
+
 
 def scan_end_m(sensor: Sensor) -> float:
     scan = sensor.sampling
@@ -29,7 +31,7 @@ def scan_end_m(sensor: Sensor) -> float:
 
 def stand_back_m(sensor: Sensor) -> int:
     """The wall's face mirrors the crew into the room, so they must be beyond all that is searched."""
-    return math.ceil(Coverage(sensor, Placement()).farthest_m)
+    return math.ceil(min(Coverage(sensor, Placement()).farthest_m + _BEYOND_AREA_M, scan_end_m(sensor)))
 
 
 class Search:

@@ -7,7 +7,7 @@ import msgspec
 
 from edge.report import Echo, Report, Track
 from edge.search.settings import SHORTEST_LISTEN_S
-from edge.wall.loss import NO_SCALE, WallLoss
+from edge.wall.loss import WallLoss
 from edge.wall.near_side import NEAR_SIDE
 
 Outcome = Literal["found", "nobody-found", "inconclusive"]
@@ -91,7 +91,7 @@ class Tally:
             cautions.append(
                 "with no reference scans the reach is rough, and foil in the wall may go unnoticed"
             )
-        if people and wall_loss and wall_loss.problem not in (None, NO_SCALE):
+        if people and wall_loss and wall_loss.is_blocked:
             cautions.insert(0, "the wall seems to block the radar, so this may be someone on its own side")
         reasons = doubts if outcome == "inconclusive" else []
         return Verdict(outcome, people, listened_s, reach_m, reasons, cautions, report.echoes, wall_loss)

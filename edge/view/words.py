@@ -22,7 +22,8 @@ def headline_of(result: Verdict) -> str:
 
 def lines_of(result: Verdict) -> list[str]:
     """What the headline means, the most needed first."""
-    lines = [*result.reasons]
+    blocked = bool(result.people and result.wall_loss and result.wall_loss.is_blocked)
+    lines = [*result.reasons, *result.cautions[:blocked]]
     if result.verdict == "inconclusive":
         lines.append("nothing has been cleared")
     elif result.verdict == "nobody-found":
@@ -34,7 +35,10 @@ def lines_of(result: Verdict) -> list[str]:
     if result.people:
         lines.append("a rescuer at the same distance behind the radar would look like them")
     basis = f"; {result.wall_loss}" if result.wall_loss and not result.wall_loss.problem else ""
-    lines += [*result.cautions, f"listened {result.listened_s:.0f} s, {about_reach(result.reach_m)}{basis}"]
+    lines += [
+        *result.cautions[blocked:],
+        f"listened {result.listened_s:.0f} s, {about_reach(result.reach_m)}{basis}",
+    ]
     return [f"{line[:1].upper()}{line[1:]}." for line in lines]
 
 

@@ -4,6 +4,7 @@ A flat metal plate at range R gives an echo of gain / (2 R). Losses are there an
 """
 
 import math
+from collections.abc import Generator
 from contextlib import suppress
 from typing import Literal, NamedTuple
 
@@ -51,9 +52,13 @@ class WallLoss(msgspec.Struct, frozen=True):
     """The gain is from reference scans, not judged from the crosstalk."""
     problem: str | None = None
 
+    @property
+    def is_blocked(self) -> bool:
+        return self.problem in (METAL, OPAQUE)
+
     def __str__(self) -> str:
         if self.loss_db is None:
-            return "wall loss unknown" if self.problem == NO_SCALE else "nothing gets through the wall"
+            return "nothing gets through the wall" if self.is_blocked else "wall loss unknown"
         how = "measured from its echo" if self.basis == "measured" else "assumed from its material"
         return f"wall loss {self.loss_db:.0f} dB, {how}{'' if self.calibrated else '; radar not calibrated'}"
 
@@ -71,6 +76,10 @@ class Light(NamedTuple):
     def loss(self) -> WallLoss:
         loss_db = None if self.problem else round(-20 * math.log10(self.through), 1) + 0.0
         return WallLoss(loss_db, self.basis, self.calibrated, self.problem)
+
+
+Steps = Generator[None, None, Light]
+"""Work that pauses now and then, so that it can be spread over frames."""
 
 
 class _Plate(NamedTuple):
@@ -109,30 +118,40 @@ class LossGauge:
         )
         self._plates: dict[int, _Plate | None] = {}
 
-    def light(self, scans: dict[int, np.ndarray]) -> Light:
+    def look(self, scans: dict[int, np.ndarray]) -> Steps:
         """From some modules' means over frames. The lower median, so that one stud decides nothing."""
-        lights = sorted(map(self._light_of, scans.values(), scans), key=lambda one: one.gain * one.through)
-        light = lights[(len(lights) - 1) // 2]
-        unsure = not (light.calibrated or light.problem or self._in_the_open)
+        lights = []
+        for module, scan in scans.items():
+            lights.append((yield from self._look_at(scan, module)))
+            yield
+        light = sorted(lights, key=lambda one: one.gain * one.through)[(len(lights) - 1) // 2]
+        if light.calibrated or light.problem or self._in_the_open:
+            return light
         # Bars and webs can pass for foil, but not to every module alike.
-        if unsure and all(map(self._looks_like_metal, scans.values(), scans)):
-            return light._replace(through=0.0, basis="measured", problem=METAL)
-        return light
+        for module, scan in scans.items():
+            if not self._looks_like_metal(scan, module):
+                return light
+            yield
+        return light._replace(through=0.0, basis="measured", problem=METAL)
 
-    def _light_of(self, scan: np.ndarray, module: int) -> Light:
+    def _look_at(self, scan: np.ndarray, module: int) -> Steps:
         if module not in self._plates:
             self._plates[module] = self._plate(module)
+            yield
         if plate := self._plates[module]:
             if self._in_the_open:
                 return Light(abs(plate.gain), 1.0, "assumed", True)
             with suppress(Unmeasurable):  # As when the rig is against the wall.
-                return self._by_faces(static_echo(scan, module, self._sensor), module, plate)
+                echo = static_echo(scan, module, self._sensor)
+                yield
+                return (yield from self._by_faces(echo, module, plate))
         profile = self._profiler.profile(scan)
         gain = abs(plate.gain) if plate else self._gain_by_crosstalk(profile, module)
         if not gain:
             return Light(0.0, 0.0, "assumed", False, problem=NO_SCALE)
         if self._in_the_open:
             return Light(gain, 1.0, "assumed", False)
+        yield
         peaks = self._profiler.peaks(profile, module)
         return self._by_what_returns(peaks, self._face_m(module), gain, plate is not None)
 
@@ -202,9 +221,10 @@ class LossGauge:
         basis: Basis = "assumed" if at_most > self._assumed else "measured"
         return Light(gain, min(self._assumed, at_most), basis, calibrated, self._excess_m)
 
-    def _by_faces(self, echo: F64x1, module: int, plate: _Plate) -> Light:
+    def _by_faces(self, echo: F64x1, module: int, plate: _Plate) -> Steps:
         gain, profile = abs(plate.gain), self._profiler.profile(echo) / plate.gain
         range_m, stated = self._profiler.range_m(module), self._sensor.wall is not None
+        yield
         near = (peak for peak in self._profiler.peaks(profile, module) if peak.range_m < MAX_STANDOFF_M)
         front = next((peak for peak in near if 2 * peak.range_m * abs(peak.amplitude) > _FAINTEST_FACE), None)
         if front is None:
@@ -223,6 +243,7 @@ class LossGauge:
             if returned > _FOILED_PANEL or brightest > _BRIGHTER_THAN_A_BOARD * reflection:
                 return metal
             return Light(gain, min(self._assumed, 1 - returned**2), "assumed", True, self._excess_m)
+        yield
         skirt_m = front.range_m + np.arange(len(plate.skirt)) * (range_m[1] - range_m[0])
         skirt = _SKIRT_MARGIN * abs(front.amplitude) * np.interp(range_m, skirt_m, plate.skirt, 1, 0)
         later = [one for one in self._profiler.peaks(profile, module, skirt) if one.range_m > front.range_m]

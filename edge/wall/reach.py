@@ -6,7 +6,7 @@ import numpy as np
 
 from edge.scene.geometry import Scene
 from edge.scene.signals import Scans, Tick
-from edge.wall.loss import NO_SCALE, Light, LossGauge
+from edge.wall.loss import NO_SCALE, Light, LossGauge, Steps
 from hal.jit import F64x1
 
 CHEST_M2 = 2.0
@@ -21,6 +21,7 @@ _BODY_M = 0.3  # Nobody's chest is nearer to the wall than this.
 _MAX_DEAF_ZONE_M = 0.6
 _FIRST_LOOK_S, _LONGEST_AVERAGE_S = 1.0, 16.0
 _REFRESH_S = 0.25
+_MODULE_STEPS_PER_S = 6.0  # One step a frame for four modules at 24 Hz.
 
 
 class Reach:
@@ -41,6 +42,7 @@ class Reach:
         swing_rad = min(axis.phase_rad_per_m * BREATH_M / math.sqrt(2), _WIDEST_SWING_RAD)
         self._power_at_1_m = CHEST_M2 / (4 * math.pi) * swing_rad**2 / 10 ** (_MARGIN_DB / 10)
         self._sum: np.ndarray | None = None
+        self._look: Steps | None = None
         self._frames = np.zeros(scene.modules)
         self._averaged_s = self._refresh_at_s = 0.0
         self._look_at_s = _FIRST_LOOK_S
@@ -54,9 +56,11 @@ class Reach:
         The scans are of no use beyond `sees_to_m`.
         """
         if tick.relearn.all():
-            self._sum, self.light = None, None
+            self._sum = self.light = self._look = None
             self._look_at_s, self._refresh_at_s = _FIRST_LOOK_S, 0.0
         self._average(scans, tick)
+        if self._look:
+            self._go_on_looking(self._look, tick)
         if hearing is None or self.light is None or self.light.problem == NO_SCALE:
             return None if sees_to_m else 0.0
         if tick.t_s >= self._refresh_at_s:
@@ -74,15 +78,22 @@ class Reach:
         self._sum += scans.samples
         self._frames += tick.usable
         self._averaged_s += tick.dt_s
-        if self._averaged_s >= self._look_at_s and self._frames.any():
+        if self._look is None and self._averaged_s >= self._look_at_s and self._frames.any():
             seen = np.flatnonzero(self._frames > self._frames.max() / 2).tolist()
-            self.light = self._gauge.light(
+            self._look = self._gauge.look(
                 {module: self._sum[module] / self._frames[module] for module in seen}
             )
             if self._look_at_s < _LONGEST_AVERAGE_S:
                 self._look_at_s *= 2
             else:
                 self._sum = None
+
+    def _go_on_looking(self, look: Steps, tick: Tick) -> None:
+        try:
+            for _ in range(max(1, round(_MODULE_STEPS_PER_S * len(tick.usable) * tick.dt_s))):
+                next(look)
+        except StopIteration as end:
+            self.light, self._look = end.value, None
 
     def _farthest_heard_m(self, light: Light, hearing: F64x1) -> float:
         """The first range at which the casualty would be missed, so that there is no gap inside it."""

@@ -28,7 +28,11 @@ def light(layers, name, references=True, scale=1.0, band_hz=(435e6, 3165e6), off
     sensor = sensor if references else replace(sensor, references=References())
     mean = scale * np.mean([source.read(index / 24).scans for index in range(48)], axis=0, dtype=float)
     gauge = LossGauge(Scene(sensor, estimate_band_hz(mean, sensor.sampling)), name)
-    return gauge.light(dict(enumerate(mean)))
+    steps = gauge.look(dict(enumerate(mean)))
+    with pytest.raises(StopIteration) as end:
+        while True:
+            next(steps)
+    return end.value.value
 
 
 @pytest.mark.parametrize("slab", [Layer(0.3, 6.0, 20.0), Layer(0.3, 9.0, 75.0)])
