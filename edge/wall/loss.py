@@ -15,7 +15,7 @@ from edge.scene.geometry import RangeAxis, Scene
 from edge.wall.estimate import MAX_STANDOFF_M
 from edge.wall.layers import METAL_REFLECTION, USUAL_REFLECTION, Layers, is_like_metal
 from edge.wall.materials import MATERIALS, UNNAMED, Material
-from edge.wall.peaks import Peak, Profiler
+from edge.wall.peaks import Peak, Profiler, level
 from edge.wall.response import Unmeasurable, check_references, static_echo
 from hal.jit import F64x1
 from hal.sensor import LIGHT_M_PER_S
@@ -129,7 +129,9 @@ class LossGauge:
             return light
         # Bars and webs can pass for foil, but not to every module alike.
         for module, scan in scans.items():
-            if not self._looks_like_metal(scan, module):
+            profile = self._sharp.profile(scan)
+            yield
+            if not self._looks_like_metal(profile, module):
                 return light
             yield
         return light._replace(through=0.0, basis="measured", problem=METAL)
@@ -180,18 +182,18 @@ class LossGauge:
         """By Friis, taking the crosstalk to be as bad as it can be. 0 if the scan does not hold it."""
         near = np.abs(self._profiler.range_m(module) - self._half_baseline_m(module)) < _CROSSTALK_M
         height = np.abs(profile)
-        if not near.any() or height[near].max() < 10 * np.median(height):
+        if not near.any() or height[near].max() < 10 * level(height, 0.5):
             return 0.0
         return float(
             height[near].max() / _WORST_CROSSTALK * _ANTENNA_GAIN * self._wavelength_m / (4 * math.pi)
         )
 
-    def _looks_like_metal(self, scan: np.ndarray, module: int) -> bool:
+    def _looks_like_metal(self, profile: np.ndarray, module: int) -> bool:
         """With no plate to compare, the near face gives metal's sign, if it stands clear of the crosstalk."""
         face_m = self._face_m(module)
         if face_m < _CROSSTALK_M or self._is_baseband:
             return False
-        peaks = self._sharp.peaks(self._sharp.profile(scan), module)
+        peaks = self._sharp.peaks(profile, module)
         front = next((peak for peak in peaks if abs(peak.range_m - face_m) < self._cell_m / 2), None)
         later = [peak for peak in peaks if self._cell_m < peak.range_m - face_m < _DEEPEST * self._depth_m]
         if not front or not later:

@@ -1,5 +1,6 @@
 """The separate echoes in one module's static scan, as strong as their movement would be."""
 
+import cmath
 import math
 from typing import NamedTuple
 
@@ -20,6 +21,12 @@ class Peak(NamedTuple):
     range_m: float
     amplitude: complex
     """In the units of the band-passed profiles, with the phase at the top of its envelope."""
+
+
+def level(values: F64x1, share: float) -> float:
+    """A quantile, at a tenth of NumPy's cost."""
+    rank = int(share * len(values))
+    return float(np.partition(values, rank)[rank])
 
 
 class Profiler:
@@ -47,28 +54,24 @@ class Profiler:
         size, lead = len(self._response), self._lead
         # The ends are continued flat, and meet far from the scan.
         spare = size - len(scan)
-        padded = np.pad(scan, (spare // 2, spare - spare // 2), "edge")
+        padded = np.concatenate([np.full(spare // 2, scan[0]), scan, np.full(spare - spare // 2, scan[-1])])
         return np.fft.ifft(np.fft.fft(padded) * self._response)[spare // 2 + lead :][: len(scan)]
 
     def peaks(self, profile: np.ndarray, module: int, floor: F64x1 | float = 0.0) -> list[Peak]:
         """Nearest first. Each stands clear of the noise, of `floor`, and of the slope of the one before."""
         height, step_m = np.abs(profile), self._sampling.step_m
-        least = np.maximum(_OVER_QUIET * np.quantile(height, 0.1), floor)
+        least = np.maximum(_OVER_QUIET * level(height, 0.1), floor)
         rising = np.diff(height) > 0
         tops = np.flatnonzero(rising[:-1] & ~rising[1:] & (height > least)[1:-1]) + 1
         valley = max(1, round(_VALLEY_CELLS * self._axis.resolution_m / step_m))
         turn_rad = 0.0 if self._sampling.carrier_hz else self._axis.phase_rad_per_m * step_m
         found = []
-        for top in tops.tolist():
-            if height[top] > _OVER_VALLEY * height[max(top - valley, 0) : top].min():
-                before, at, after = height[top - 1 : top + 2].tolist()
-                shift = (before - after) / (2 * (before - 2 * at + after))
-                range_m = self._sampling.range_offset_m[module] + (top + shift) * step_m
-                found.append(Peak(range_m, complex(profile[top] * np.exp(1j * turn_rad * shift))))
-        return [peak for peak in found if abs(peak.amplitude) > self._side_lobes(height, peak, module)]
-
-    def _side_lobes(self, height: F64x1, peak: Peak, module: int) -> float:
-        step_m = self._sampling.step_m
-        at = round((peak.range_m - self._sampling.range_offset_m[module]) / step_m)
         near = math.ceil(_SIDE_LOBE_CELLS * self._axis.resolution_m / step_m)
-        return _SIDE_LOBE * float(height[max(at - near, 0) : at + near].max())
+        around = height[np.clip(tops[:, None] + np.arange(-near, near), 0, len(height) - 1)]
+        clear = height[tops] > _OVER_VALLEY * around[:, near - valley : near].min(axis=1)
+        for top in tops[clear & (height[tops] > _SIDE_LOBE * around.max(axis=1))].tolist():
+            before, at, after = height[top - 1 : top + 2].tolist()
+            shift = (before - after) / (2 * (before - 2 * at + after))
+            range_m = self._sampling.range_offset_m[module] + (top + shift) * step_m
+            found.append(Peak(range_m, complex(profile[top]) * cmath.rect(1, turn_rad * shift)))
+        return found

@@ -141,14 +141,16 @@ def _without_crosstalk(scan: F64x1, free: F64x1, near: np.ndarray, name: str) ->
     if strongest <= _CLEAR_OF_NOISE * np.median(height) or lobe.sum() < 4:
         return scan - free
     shift = 0.0
+    at = np.flatnonzero(lobe)
+    head = free[: at[-1] + 4 * _SINC_HALF]  # All that any shift can bring into the lobe.
     for _ in range(5):
-        moved = _shifted(free, shift)
-        basis = np.column_stack([moved, _shifted(free, shift + 0.5) - _shifted(free, shift - 0.5)])
-        gain, slope = np.linalg.lstsq(basis[lobe], scan[lobe], rcond=None)[0]
+        moved = _shifted(head, shift)
+        basis = np.column_stack([moved, _shifted(head, shift + 0.5) - _shifted(head, shift - 0.5)])
+        gain, slope = np.linalg.lstsq(basis[at], scan[at], rcond=None)[0]
         shift += float(np.clip(slope / max(gain, 0.1), -3, 3))
         if abs(slope) < 1e-3:
             break
-    misfit = np.linalg.norm((scan - _shifted(free, shift))[lobe]) / np.linalg.norm(free[lobe])
+    misfit = np.linalg.norm(scan[at] - _shifted(head, shift)[at]) / np.linalg.norm(free[lobe])
     if not misfit < _CROSSTALK_CHANGE:
         raise Unmeasurable(
             f"the crosstalk in the {name} differs from the free-space reference; stand at least 0.15 m "
