@@ -16,7 +16,7 @@ _LEAST_LINE_SHARE, _PURE_LINE_SHARE = 0.3, 0.9
 _SHARED_MARGIN, _PLAIN_MARGIN, _WAKE_MARGIN = 4.0, 10.0, 15.0
 # What is too quick for drift must reach this share of the whole margin, within these bounds.
 _LIVELY_SHARE, _LIVELY_MARGINS = 0.25, (0.8, 4.0)
-_LEAST_SLOW_SHARE = 0.35
+_LEAST_SLOW_SHARE, _FOCUSED = 0.35, 0.8
 # Motion over the static echo where it is. A body is its own echo; flicker is a small share of a strong one.
 _FLICKER_DEPTH, _CROSSTALK_DEPTH, _SHADOW_DEPTH = 2e-4, 3e-3, 5e-3
 _CROSSTALK_M, _RINGING_M = 0.5, 1.2  # The antennas' own echo, and how far it and the wall ring on.
@@ -39,13 +39,12 @@ def why_no_body(find: Find, scene: Scene) -> str | None:
         return "a walker's shadow on the room's walls"
     if slight and place.range_m < _CROSSTALK_M:
         return "the rig's own flicker or sway"
-    drifts = waveform.lively_margin < clip(_LIVELY_SHARE * waveform.margin, *_LIVELY_MARGINS)
+    is_slow = waveform.lively_margin < clip(_LIVELY_SHARE * waveform.margin, *_LIVELY_MARGINS)
+    drifts = is_slow and not (place.modules > 2 and place.focus > _FOCUSED)  # Drift comes from nowhere.
     doubtful = slight or drifts or find.in_wake or rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ
     is_pure = rhythm.share > _PURE_LINE_SHARE and not drifts and not find.in_wake
-    if (
-        rhythm.prominence > (_SURE if doubtful and not is_pure else _LIKELY)
-        and rhythm.share > _LEAST_LINE_SHARE
-    ):
+    prominence = _SURE if doubtful and not is_pure else _LIKELY
+    if rhythm.prominence > prominence and rhythm.share > (_PURE_LINE_SHARE if near and slight else _LEAST_LINE_SHARE):
         return None
     if waveform.margin < (_SHARED_MARGIN if place.modules > 2 and not near else _PLAIN_MARGIN):
         return "faint, with no rhythm"

@@ -279,6 +279,8 @@ class Pursuit:
         self._half, self._lead = axis.bins_in(depth_m / 2), axis.bins_in(_LEAD_M)
         cells = max(0.9 * (2 * self._half + 1) * min(axis.step_m / axis.resolution_m, 1), 1)
         self.thresholds = 1 + caution * (bands.thresholds(2 * self._modules * cells) - 1)
+        # Neighbouring bins share their noise, so a sum over them is that much noisier.
+        self._to_unit_noise = np.float32(math.sqrt(min(axis.step_m / axis.resolution_m, 1)))
         self._before = spectra.power.copy()
         self._levels = np.empty_like(spectra.floor)
         band_means(spectra.power, bands.rows, self._levels)
@@ -328,6 +330,7 @@ class Pursuit:
         self._shapes[self._count] = shapes[0]
         self._count += 1
         _with_nearer(self._shapes[: self._count], self._echoes[: self._count], 2 * first, 2 * end, shapes)
+        shapes[1:] *= self._to_unit_noise
         power = _strength(echo, spectra.noise, first, end) / (self._modules * spectra.length)
         static = max(spectra.static[edge : edge + self._half].tolist()) + 1e-30
         slow_margin, lively_margin = self._note_margins(edge)
