@@ -1,12 +1,7 @@
-"""The kernel behind `Focus`.
-
-Tables are rows (range) x modules x columns (sine of the bearing). The residual is modules x bins x looks,
-so that a cell's looks fill a vector register; it may be padded with empty looks.
-"""
+"""The kernel behind `Focus`. Tables are rows (range) x modules x columns (sine of the bearing)."""
 
 import cmath
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,24 +17,11 @@ _SAME_BODY_ALONG_M, _SAME_BODY_ACROSS_M = 0.52, 0.45
 _LEAST_SEMBLANCE = 0.42
 
 
-class Grid(NamedTuple):
-    first_m: float
-    row_m: float
-    sine_step: float
-    bin_m: float
-    bin_rad: float
-    rows_touched: float
-    """By subtracting one body."""
-
-
 @subkernel
-def _weigh(residual: C64x3, looks: int, floor: F32x2, first: int, last: int, m: int, excess: F32x2) -> None:
+def _weigh(residual: C64x2, floor: F32x2, first: int, last: int, m: int, excess: F32x2) -> None:
     """One module's power, less what it must bring for a sum to reach the floor."""
     for b in range(max(first, 0), min(last + 1, excess.shape[1])):
-        total = np.float32(0)
-        for k in range(looks):
-            total += residual[m, b, k].real ** 2 + residual[m, b, k].imag ** 2
-        excess[m, b] = total / np.float32(looks) - np.float32(2) * floor[m, b]
+        excess[m, b] = residual[m, b].real ** 2 + residual[m, b].imag ** 2 - np.float32(2) * floor[m, b]
 
 
 @subkernel
@@ -57,40 +39,13 @@ def _may_reach_floor(excess: F32x2, bins: U16x3, row: int) -> bool:
 
 
 @subkernel
-def _draw(residual: C64x3, bins: U16x3, turns: C64x3, row: int, image: F32x2) -> None:
+def _draw(residual: C64x2, bins: U16x3, turns: C64x3, row: int, image: F32x2) -> None:
     """One row of summed power."""
     for column in range(image.shape[1]):
-        power = np.float32(0)
-        for k in range(residual.shape[2]):
-            total = np.complex64(0)
-            for m in range(len(residual)):
-                total += residual[m, bins[row, m, column], k] * turns[row, m, column]
-            power += total.real**2 + total.imag**2
-        image[row, column] = power
-
-
-@subkernel
-def _draw_four(residual: C64x3, bins: U16x3, turns: C64x3, row: int, image: F32x2) -> None:
-    """`_draw` for the usual four modules. Only with their sum written out does the loop vectorise."""
-    for column in range(image.shape[1]):
-        b0, b1, b2, b3 = (
-            bins[row, 0, column],
-            bins[row, 1, column],
-            bins[row, 2, column],
-            bins[row, 3, column],
-        )
-        t0, t1, t2, t3 = (
-            turns[row, 0, column],
-            turns[row, 1, column],
-            turns[row, 2, column],
-            turns[row, 3, column],
-        )
-        power = np.float32(0)
-        for k in range(residual.shape[2]):
-            total = residual[0, b0, k] * t0 + residual[1, b1, k] * t1
-            total += residual[2, b2, k] * t2 + residual[3, b3, k] * t3
-            power += total.real**2 + total.imag**2
-        image[row, column] = power
+        total = np.complex64(0)
+        for m in range(len(residual)):
+            total += residual[m, bins[row, m, column]] * turns[row, m, column]
+        image[row, column] = total.real**2 + total.imag**2
 
 
 @subkernel
@@ -126,44 +81,37 @@ def _note_peak(body: F32x2, bins: U16x3, floor: F32x2, lowest: np.float32, row: 
 
 
 @subkernel
-def _align(residual: C64x3, used: int, at: F64x1, turn: C64x1, beam: C64x2) -> tuple[float, float]:
+def _align(residual: C64x2, used: int, at: F64x1, turn: C64x1, beam: C64x1) -> tuple[float, float]:
     """The modules' common echo about fractional bins `at`. Returns its centre, in bins, and its semblance."""
-    modules, bins, _ = residual.shape
-    length, looks = beam.shape
-    half = length // 2
+    modules, bins = residual.shape
+    half = len(beam) // 2
     common = separate = moment = 1e-30
-    for j in range(length):
+    for j in range(len(beam)):
         weight = 1 - ((j - half) / (half + 1)) ** 2
-        for k in range(looks):
-            beam[j, k] = 0
+        beam[j] = 0
         for m in range(modules):
             b, part = math.floor(at[m]) + j - half, np.float32(at[m] - math.floor(at[m]))
-            for k in range(looks if 0 <= b < bins - 1 else 0):
-                value = (residual[m, b, k] + part * (residual[m, b + 1, k] - residual[m, b, k])) * turn[m]
-                beam[j, k] += value * np.float32(1 / used)
+            if 0 <= b < bins - 1:
+                value = (residual[m, b] + part * (residual[m, b + 1] - residual[m, b])) * turn[m]
+                beam[j] += value * np.float32(1 / used)
                 separate += weight * (value.real**2 + value.imag**2) / used
-        for k in range(looks):
-            power = weight * (beam[j, k].real ** 2 + beam[j, k].imag ** 2)
-            common += power
-            moment += power * (j - half)
+        power = weight * (beam[j].real ** 2 + beam[j].imag ** 2)
+        common += power
+        moment += power * (j - half)
     return moment / common, common / separate
 
 
 @subkernel
-def _subtract(
-    beam: C64x2, at: float, turn: complex, leak: float, m: int, residual: C64x3, floor: F32x2
-) -> None:
-    """Also raises the floor by `leak`, for what subtraction leaves behind."""
-    length, looks = beam.shape
+def _subtract(beam: C64x1, at: float, turn: complex, leak: float, residual: C64x1, floor: F32x1) -> None:
+    """From one module. Also raises its floor by `leak`, for what subtraction leaves behind."""
+    length = len(beam)
     part = np.float32(at - math.floor(at))
     for j in range(1, length):
         b = math.floor(at) + j - length // 2
-        if 0 <= b < residual.shape[1]:
+        if 0 <= b < len(residual):
             fade = min(8 * min(j, length - j) / length, 1.0)
-            back = np.complex64(turn.conjugate() * fade)
-            for k in range(looks):
-                residual[m, b, k] -= (beam[j, k] + part * (beam[j - 1, k] - beam[j, k])) * back
-            floor[m, b] += leak * fade
+            residual[b] -= (beam[j] + part * (beam[j - 1] - beam[j])) * np.complex64(turn.conjugate() * fade)
+            floor[b] += leak * fade
 
 
 @subkernel
@@ -181,34 +129,38 @@ def _join(spots: F64x2, count: int, range_m: float, bearing_rad: float, power: f
 
 @kernel
 def clean(
-    residual: C64x3,
+    residual: C64x2,
     usable: Boolx1,
     floor: F32x2,
-    beam: C64x2,
-    spots: F64x2,
     places: F32x3,
     bins: U16x3,
     turns: C64x3,
     taper: F32x1,
     start_rad: F64x1,
-    grid: F64x1,
+    first_m: float,
+    row_m: float,
+    sine_step: float,
+    bin_m: float,
+    bin_rad: float,
+    reach: int,
+    touched: int,
     images: F32x3,
-    best: F32x2,
-    excess: F32x2,
-    at: F64x1,
-    turn: C64x1,
+    spots: F64x2,
 ) -> int:
-    """Fill `spots`, using up `residual` and raising `floor`; returns how many. `beam` is bins x looks."""
-    first_m, row_m, sine_step, bin_m, bin_rad = grid[:5]
-    touched = int(grid[5])
+    """Fill `spots`, using up `residual` and raising `floor`; returns how many.
+
+    A body lies within `reach` bins of its centre, and subtracting it changes `touched` rows either side.
+    """
     image, body = images[0], images[1]
     rows, columns = image.shape
-    reach, looks = len(beam) // 2, beam.shape[1]
+    best, excess = np.zeros((rows, 2), np.float32), np.empty_like(floor)
+    beam, turn = np.empty(2 * reach + 1, np.complex64), np.empty(len(usable), np.complex64)
+    at = np.empty(len(usable))
     used = count = 0
     lowest = np.float32(0)
     for m in range(len(usable)):
         used += usable[m]
-        _weigh(residual, looks, floor, 0, floor.shape[1], m, excess)
+        _weigh(residual, floor, 0, floor.shape[1], m, excess)
         least = floor[m, 0]
         for b in range(floor.shape[1]):
             least = min(least, floor[m, b])
@@ -219,12 +171,10 @@ def clean(
             if not _may_reach_floor(excess, bins, near):
                 for column in range(columns):
                     image[near, column] = 0
-            elif len(residual) == 4:
-                _draw_four(residual, bins, turns, near, image)
             else:
                 _draw(residual, bins, turns, near, image)
         for near in range(max(first - len(taper) // 2, 0), min(last + len(taper) // 2 + 1, rows)):
-            _smooth(image, taper, 1 / (looks * used**2), near, body)
+            _smooth(image, taper, 1 / used**2, near, body)
             _note_peak(body, bins, floor, lowest, near, best)
         row = 0
         for near in range(rows):
@@ -247,8 +197,8 @@ def clean(
         leak = power * min(0.04 + (0.7 / range_m) ** 2, 0.4)
         for m in range(len(at)):
             if usable[m]:
-                _subtract(beam, at[m], turn[m], leak, m, residual, floor)
-                _weigh(residual, looks, floor, int(at[m]) - reach, int(at[m]) + reach, m, excess)
+                _subtract(beam, at[m], turn[m], leak, residual[m], floor[m])
+                _weigh(residual, floor, int(at[m]) - reach, int(at[m]) + reach, m, excess)
         first, last = row - touched, row + touched
         range_m += offset * bin_m
         bearing_rad = math.asin((column + shift - columns // 2) * sine_step)

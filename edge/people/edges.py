@@ -10,7 +10,7 @@ import numpy as np
 
 from edge.scene.geometry import Scene
 from edge.scene.signals import Ranges
-from hal.jit import C64x3, F32x1, F32x2, F64x1, F64x2, I64x1, kernel
+from hal.jit import C64x2, F32x1, F32x2, F64x1, F64x2, I64x1, kernel
 
 _MOST_EDGES = 12
 _SMOOTHING_M = 0.07
@@ -22,7 +22,7 @@ _FOOT = 0.1  # A body begins where the power passes this share of its peak.
 
 @kernel
 def _find_edges(
-    looks: C64x3,
+    motion: C64x2,
     noise: F32x2,
     threshold: float,
     taper: F32x1,
@@ -32,14 +32,12 @@ def _find_edges(
     range_m: F64x2,
     count: I64x1,
 ) -> None:
-    depth, modules, bins = looks.shape
+    modules, bins = motion.shape
     raw, power = work[0], work[1]
     half, body, lead = len(taper) // 2, max(round(_BODY_DEPTH_M / step_m), 2), max(round(_LEAD_M / step_m), 2)
     for m in range(modules):
         for b in range(bins):
-            raw[b] = 0
-            for k in range(depth):
-                raw[b] += (looks[k, m, b].real ** 2 + looks[k, m, b].imag ** 2) / depth
+            raw[b] = motion[m, b].real ** 2 + motion[m, b].imag ** 2
         for b in range(bins):
             power[b] = 0
             for near in range(max(b - half, 0), min(b + half + 1, bins)):
@@ -74,12 +72,11 @@ class Edges:
         self._taper = (taper / taper.sum()).astype(np.float32)
         self._work = np.zeros((2, axis.bins), np.float32)
 
-    def ranges(self, looks: C64x3, noise: F32x2, threshold: float) -> Ranges:
-        """`looks` is independent looks x modules x bins."""
+    def ranges(self, motion: C64x2, noise: F32x2, threshold: float) -> Ranges:
         out = Ranges(np.zeros((len(noise), _MOST_EDGES)), np.zeros(len(noise), np.int64))
         axis = self._axis
         _find_edges(
-            looks,
+            motion,
             noise,
             threshold,
             self._taper,

@@ -44,7 +44,9 @@ def why_no_body(find: Find, scene: Scene) -> str | None:
     doubtful = slight or drifts or find.in_wake or rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ
     is_pure = rhythm.share > _PURE_LINE_SHARE and not drifts and not find.in_wake
     prominence = _SURE if doubtful and not is_pure else _LIKELY
-    if rhythm.prominence > prominence and rhythm.share > (_PURE_LINE_SHARE if near and slight else _LEAST_LINE_SHARE):
+    if rhythm.prominence > prominence and rhythm.share > (
+        _PURE_LINE_SHARE if near and slight else _LEAST_LINE_SHARE
+    ):
         return None
     if waveform.margin < (_SHARED_MARGIN if place.modules > 2 and not near else _PLAIN_MARGIN):
         return "faint, with no rhythm"

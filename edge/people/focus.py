@@ -5,18 +5,16 @@ subtract its echo from every module, and look again.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
-from edge.people.clean import SPOT_COLUMNS, Grid, clean
+from edge.people.clean import SPOT_COLUMNS, clean
 from edge.scene.geometry import Scene
-from hal.jit import Boolx1, C64x3, F32x2, F64x2
+from hal.jit import Boolx1, C64x2, F32x2, F64x2
 
 _MOST_PICKS = 24
 _MOST_COLUMNS = 161
 _MOST_ROWS = 1000
-_LOOKS_A_VECTOR = 4
 _WIDEST_SINE = 0.96
 _NEAREST_M = 0.3
 _BODY_REACH_M = 0.33  # Either side of its centre, pulse included.
@@ -48,34 +46,35 @@ class Focus:
         places = (read_m - axis.start_m[:, None]) / axis.step_m
         inside = (places > -0.5) & (places < axis.bins - 0.5)
         taper = np.hanning(2 * max(round(_TORSO_REACH_M / row_m), 1) + 3)[1:-1]
-        touched = math.ceil((_BODY_REACH_M + 0.8 * width_m) / row_m)
-        bin_rad = axis.phase_rad_per_m * axis.step_m
-        self._tables: tuple[Any, ...] = (
-            places.astype(np.float32),
-            np.clip(np.rint(places), 0, axis.bins - 1).astype(np.uint16),
-            (np.exp(1j * axis.phase_rad_per_m * read_m) * inside).astype(np.complex64),
-            (taper / taper.sum()).astype(np.float32),
-            axis.phase_rad_per_m * axis.start_m,
-            np.array(Grid(nearest_m, row_m, sine[1] - sine[0], axis.step_m, bin_rad, touched)),
-        )
-        self._scratch: tuple[Any, ...] = (
-            np.zeros((2, len(range_m), len(sine)), np.float32),
-            np.zeros((len(range_m), 2), np.float32),
-            np.zeros((scene.modules, axis.bins), np.float32),
-            np.zeros(scene.modules),
-            np.zeros(scene.modules, np.complex64),
-        )
-        self._beam_bins = 2 * axis.bins_in(_BODY_REACH_M) + 1
+        self._axis, self._first_m, self._row_m, self._sine_step = axis, nearest_m, row_m, sine[1] - sine[0]
+        self._touched = math.ceil((_BODY_REACH_M + 0.8 * width_m) / row_m)
+        self._places = places.astype(np.float32)
+        self._bins = np.clip(np.rint(places), 0, axis.bins - 1).astype(np.uint16)
+        self._turns = (np.exp(1j * axis.phase_rad_per_m * read_m) * inside).astype(np.complex64)
+        self._taper = (taper / taper.sum()).astype(np.float32)
+        self._start_rad = axis.phase_rad_per_m * axis.start_m
+        self._images = np.zeros((2, len(range_m), len(sine)), np.float32)
 
-    def spots(self, looks: C64x3, noise: F32x2, threshold: float, usable: Boolx1) -> F64x2:
-        """Brightest first. `looks` is independent looks x modules x bins."""
-        floor = noise * np.float32(threshold * len(usable) / sum(usable.tolist()) ** 2)
-        padding = -len(looks) % _LOOKS_A_VECTOR if len(looks) > 1 else 0
-        residual = np.zeros((*noise.shape, len(looks) + padding), np.complex64)
-        residual[:, :, : len(looks)] = looks.transpose(1, 2, 0)
-        beam, spots = (
-            np.empty((self._beam_bins, len(looks)), np.complex64),
-            np.zeros((_MOST_PICKS, SPOT_COLUMNS)),
+    def spots(self, motion: C64x2, noise: F32x2, threshold: float, usable: Boolx1) -> F64x2:
+        """Brightest first."""
+        axis, spots = self._axis, np.zeros((_MOST_PICKS, SPOT_COLUMNS))
+        count = clean(
+            residual=motion.copy(),
+            usable=usable,
+            floor=noise * np.float32(threshold * len(usable) / sum(usable.tolist()) ** 2),
+            places=self._places,
+            bins=self._bins,
+            turns=self._turns,
+            taper=self._taper,
+            start_rad=self._start_rad,
+            first_m=self._first_m,
+            row_m=self._row_m,
+            sine_step=self._sine_step,
+            bin_m=axis.step_m,
+            bin_rad=axis.phase_rad_per_m * axis.step_m,
+            reach=axis.bins_in(_BODY_REACH_M),
+            touched=self._touched,
+            images=self._images,
+            spots=spots,
         )
-        count = clean(residual, usable, floor, beam, spots, *self._tables, *self._scratch)
         return spots[:count]

@@ -6,7 +6,7 @@ import numpy as np
 
 from edge.filters.kalman import Dynamics, constant_velocity
 
-STILL, STEADY, MANOEUVRING = range(3)
+STILL, MANOEUVRING = 0, 2
 MODES = 3
 
 _STILL_DRIFT_M2_PER_S = 1e-5

@@ -309,7 +309,7 @@ class Pursuit:
         needed = np.maximum(
             needed, (self._levels[usual] - self.thresholds[usual, None]) * bands.widths[usual, None]
         )
-        heard = np.maximum(spectra.heard.mean(axis=0) ** 2, 1e-6)
+        heard = np.maximum(spectra.openness**2, 1e-6)
         faintest = needed.mean(axis=0) * self._noise * (_PEAK_OVER_BODY / spectra.length) / heard
         faintest[: spectra.first_bin] = np.inf
         return faintest

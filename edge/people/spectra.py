@@ -25,7 +25,7 @@ _WAKE_SHARE = 0.03
 _WAKE_LEAK = 2.0  # Times the noise: what a gate lets through at its edges.
 _WAKE_SLOPE = 5.0  # A walker's clutter is nearly flat in Doppler; it falls by less than this in an octave.
 _RECENT_S = 1.0
-_VALUES_A_STEP = 90_000
+_VALUES_A_STEP = 60_000
 
 
 @dataclass(slots=True)
@@ -47,8 +47,8 @@ class Spectra:
     """The variance in each bin, beyond its noise."""
     flicker: F32x1
     """Each bin's power at high Doppler beyond its noise, lately."""
-    heard: F32x2
-    """Time x bins: the gate's weights."""
+    openness: F32x1
+    """The gate's mean weight in each bin."""
     in_wake: Boolx1
     first_bin: int
     """Whatever moves before it is the rig or the wall."""
@@ -107,19 +107,23 @@ class Analyser:
         yield
         values = np.zeros((modules, bands.end_row, 2 * bins), np.float32)
         power, noise = np.zeros((bands.end_row, bins), np.float32), np.zeros((modules, bins), np.float32)
-        columns, done = max(_VALUES_A_STEP // length, 1), 0
+        columns, work = max(_VALUES_A_STEP // length, 1), 0
         for m in np.flatnonzero(usable).tolist():
             series = gate.read(m)
+            work += series.size // 2
             for start in range(0, 2 * bins, columns):
                 part = series[:, start : start + columns]
-                part[:] = fft.dct(part, norm="ortho", axis=0)
-                if (done := done + part.size) > _VALUES_A_STEP / 2:
-                    done = 0
+                if work + part.size > _VALUES_A_STEP:
+                    work = 0
                     yield
+                part[:] = fft.dct(part, norm="ortho", axis=0)
+                work += part.size
             flicker = motion.noise.flicker[m] / history.frames_each
             noise[m] = self._noise(series, bands, _MOST_OVER_FLICKER * flicker)
             noise[m] = np.maximum(noise[m], in_wake * min(motion.noise.level[m] / history.frames_each, 1e30))
             _normalise(series, noise[m], 1 / usable.sum(), values[m], power)
+        if work > _VALUES_A_STEP / 2:
+            yield
         static = self._recent_echo(motion, usable)
         flicker = np.maximum(motion.noise.recent_flicker - 2 * motion.noise.level[:, None], 0)[usable].mean(
             axis=0
@@ -130,7 +134,7 @@ class Analyser:
         floor = self._floor(power, static / usual_noise, moving / usual_noise, bands, in_wake)
         return Spectra(
             values, power, noise, floor, bands, length, history.period_s,
-            static, moving, flicker, gate.weights, in_wake, self._first_bin,
+            static, moving, flicker, gate.openness, in_wake, self._first_bin,
         )  # fmt: skip
 
     def _recent_echo(self, motion: TwoSpeedMotion, usable: Boolx1) -> F32x1:
