@@ -16,11 +16,12 @@ _LEAST_LINE_SHARE, _PURE_LINE_SHARE = 0.3, 0.9
 _SHARED_MARGIN, _PLAIN_MARGIN, _WAKE_MARGIN = 4.0, 10.0, 15.0
 # What is too quick for drift must reach this share of the whole margin, within these bounds.
 _LIVELY_SHARE, _LIVELY_MARGINS = 0.25, (0.8, 4.0)
-_LEAST_SLOW_SHARE, _FOCUSED = 0.35, 0.8
+_LEAST_SLOW_SHARE, _FOCUSED, _MOSTLY = 0.35, 0.8, 0.35
 # Motion over the static echo where it is. A body is its own echo; flicker is a small share of a strong one.
-_FLICKER_DEPTH, _CROSSTALK_DEPTH, _SHADOW_DEPTH = 2e-4, 3e-3, 5e-3
+_FLICKER_DEPTH, _CROSSTALK_DEPTH, _SHADOW_DEPTH, _DRIFT_DEPTH = 2e-4, 3e-3, 5e-3, 5e-3
+_SWEEPING_DEPTH = 0.1  # So large a motion fills its own high Doppler, and so lowers its own margin.
 _CROSSTALK_M, _RINGING_M = 0.5, 1.2  # The antennas' own echo, and how far it and the wall ring on.
-_HALF_BODY_M = 0.15
+_HALF_BODY_M = 0.2
 
 _FASTEST_CALM_BREATH_HZ = 1.1
 _NO_SWAY_MARGIN, _NO_SWAY_SHARE = 0.6, 0.05
@@ -40,7 +41,10 @@ def why_no_body(find: Find, scene: Scene) -> str | None:
     if slight and place.range_m < _CROSSTALK_M:
         return "the rig's own flicker or sway"
     is_slow = waveform.lively_margin < clip(_LIVELY_SHARE * waveform.margin, *_LIVELY_MARGINS)
-    drifts = is_slow and not (place.modules > 2 and place.focus > _FOCUSED)  # Drift comes from nowhere.
+    # Drift comes from no one place, and is slight.
+    drifts = (
+        is_slow and not (place.modules > 2 and place.focus > _FOCUSED) and waveform.whole_depth < _DRIFT_DEPTH
+    )
     doubtful = slight or drifts or find.in_wake or rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ
     is_pure = rhythm.share > _PURE_LINE_SHARE and not drifts and not find.in_wake
     prominence = _SURE if doubtful and not is_pure else _LIKELY
@@ -48,7 +52,8 @@ def why_no_body(find: Find, scene: Scene) -> str | None:
         _PURE_LINE_SHARE if near and slight else _LEAST_LINE_SHARE
     ):
         return None
-    if waveform.margin < (_SHARED_MARGIN if place.modules > 2 and not near else _PLAIN_MARGIN):
+    margin = max(waveform.margin, waveform.slow_margin * (waveform.depth > _SWEEPING_DEPTH))
+    if margin < (_SHARED_MARGIN if place.modules > 2 and not near else _PLAIN_MARGIN):
         return "faint, with no rhythm"
     if drifts:
         return "as slow as drift"
@@ -56,7 +61,10 @@ def why_no_body(find: Find, scene: Scene) -> str | None:
         return "as quick as noise"
     if slight:
         return "a static echo's own flicker"
-    if find.in_wake and (waveform.margin < _WAKE_MARGIN or waveform.depth < _SHADOW_DEPTH):
+    # A walker's leavings are many waveforms at once; a person is mostly one.
+    is_one = place.focus > _FOCUSED and waveform.depth > _MOSTLY * waveform.whole_depth
+    wake_margin = _WAKE_MARGIN / 2 if is_one else _WAKE_MARGIN
+    if find.in_wake and (waveform.margin < wake_margin or waveform.depth < _SHADOW_DEPTH):
         return "what the gate let through of a walker, or of their shadow"
     return None
 
@@ -81,7 +89,7 @@ def why_machine(find: Find, machines: list[Find], spectra: Spectra) -> str | Non
         if is_fast_tone and rhythm.share > _STEADY and find.habits.slow_share < _LEAST_SLOW_SHARE / 2:
             return "a fast tone, steadier than any breath"
         at_machine = any(math.dist(one.place[:2], find.place[:2]) < _SAME_MACHINE_M for one in machines)
-        if at_machine or waveform.flicker > waveform.power:
+        if at_machine or (waveform.flicker > waveform.power and not find.in_wake):
             return "the alias of something that spins"
     if waveform.slow_margin > max(_NO_SWAY_MARGIN, _NO_SWAY_SHARE * waveform.margin):
         return None

@@ -40,6 +40,11 @@ class Find:
         )
 
     @property
+    def is_plain(self) -> bool:
+        """Enough to show that a walker has stopped there."""
+        return self.is_fresh and self.verdict.role is not Role.UNDECIDED and self.first.depth < 1
+
+    @property
     def is_gone(self) -> bool:
         """A body is an echo even when it is still, and no such echo is there now."""
         return self.first.depth > _GONE_DEPTH

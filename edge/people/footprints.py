@@ -22,6 +22,7 @@ class Footprints:
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
         self._prints: deque[tuple[float, Estimate]] = deque(maxlen=256)
+        self._departures: deque[tuple[float, Estimate]] = deque(maxlen=16)
         self.walked_s = 0.0
         """When anyone last did."""
 
@@ -40,6 +41,16 @@ class Footprints:
                     self._prints.append((t_s, place))
             read_m = (self._scene.paths.ranges_m(np.array(places)) - axis.start_m).min()
             history.mark_walker(int((read_m - _LEAD_M) / axis.step_m), _UNPROVEN_S if is_new else _RECENT_S)
+
+    def note_departure(self, place: Estimate, t_s: float) -> None:
+        self._departures.append((t_s, place))
+
+    def was_left(self, place: Estimate, now_s: float) -> bool:
+        """Whether someone who stayed here has lately gone without a walk that could be followed."""
+        return any(
+            now_s - t_s < LONGEST_WINDOW_S and misfit(there, place, self._scene) < _NEAR
+            for t_s, there in self._departures
+        )
 
     def passed_s(self, place: Estimate, now_s: float) -> float:
         """When someone last walked by here, or away from here."""

@@ -116,10 +116,6 @@ class Noise:
         self._looks = 0
         self._since_s = 0.0
 
-    @property
-    def recent_flicker(self) -> F32x2:
-        return self._powers[1]
-
     def speed_m_per_s(self, read_m: F64x1) -> float:
         """Roughly how fast whatever each module reads there has lately moved, from its Doppler."""
         axis = self._axis

@@ -20,6 +20,7 @@ _DRIFT_HZ, _SLOW_HZ = 0.17, 0.7
 _USUAL_BREATH_HZ = 0.17, 0.4
 _PEAK_OVER_BODY = 2.0  # A body's strongest bin over its mean, with what its rate's wander spills.
 _LEAD_M = 0.6
+_TAIL_DOUBT = 4.0
 _FOOT = 0.1  # A body begins where the power passes this share of its peak.
 _LEFT_BEHIND = 0.003  # Of what was removed: no body is quite linear in its waveforms.
 _ROW_MARGIN = 0.4  # Rows that reach this share of a detection belong to the waveform.
@@ -127,6 +128,18 @@ def _nearest_edge(
         if band == strongest or (margins[band] > _ROW_MARGIN and band < bands - 1):
             chosen[rows[band, 0] : rows[band, 1]] = True
     return seed, edge
+
+
+@kernel
+def _greatest_margin(
+    levels: F32x2, floor: F32x2, thresholds: F64x1, bands: int, half: int, first: int, end: int
+) -> float:
+    """In the first `bands` bands and the broad one."""
+    greatest = 0.0
+    for b in range(first, min(end, levels.shape[1]), half):
+        for band in range(-1, bands):
+            greatest = max(greatest, _margin(levels, floor, thresholds, half, band, b))
+    return greatest
 
 
 @subkernel
@@ -323,6 +336,7 @@ class Pursuit:
         motion = np.empty((2, len(self._margins)), np.float32)
         _band_motion(self._levels, self._all_levels, self.floor, self.thresholds, first, end, motion)
         motion *= self._noise[edge]
+        slow_margin, lively_margin = self._note_margins(edge)
         shapes, echo = np.empty((3, len(chosen)), np.float32), self._echoes[self._count]
         _strongest_waveform(spectra.values, chosen, 2 * first, 2 * end, shapes, echo)
         _remove(spectra.values, shapes[0], echo, 1 / self._modules, spectra.power, self._spent)
@@ -333,7 +347,6 @@ class Pursuit:
         shapes[1:] *= self._to_unit_noise
         power = _strength(echo, spectra.noise, first, end) / (self._modules * spectra.length)
         static = max(spectra.static[edge : edge + self._half].tolist()) + 1e-30
-        slow_margin, lively_margin = self._note_margins(edge)
         return Waveform(
             edge_bin=edge,
             spectrum=shapes[1],
@@ -365,8 +378,13 @@ class Pursuit:
             self._first_bin = seed + self._half
 
     def _note_margins(self, edge: int) -> tuple[float, float]:
-        """Slow motion that an earlier waveform of the same body took away still counts."""
-        margins = self._margins.tolist()
-        self._slow_margins.append((edge, max([margins[-1], *margins[: self._slow_bands]])))
+        """Slow motion counts if it is plain in the body's tail, or if an earlier waveform took it away."""
+        margins, end = self._margins.tolist(), edge + self._lead + 2 * self._half
+        behind = _greatest_margin(
+            self._levels, self.floor, self.thresholds, self._slow_bands, self._half, edge, end
+        )
+        self._slow_margins.append(
+            (edge, max([behind / _TAIL_DOUBT, margins[-1], *margins[: self._slow_bands]]))
+        )
         slow = max(margin for at, margin in self._slow_margins if abs(at - edge) <= 2 * self._half)
         return slow, max(margins[self._drift_bands : -1], default=0.0)

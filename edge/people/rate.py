@@ -15,6 +15,7 @@ _PLAINLY_INDEPENDENT = 0.7
 _PANTING_HZ = 1.1
 _CLEAR_PANTING = 8.0
 _SWAY_HZ = 0.25
+_LEAST_SHARE, _STEADY = 0.15, 0.75  # Chance lines are mostly a small part of the motion, or ragged.
 _MOST_PANTING_OVERTONES = 0.1  # Panting is shallow. An arm that waves as fast sweeps through many waves.
 _DEEP_RAD = 0.25  # Of phase in one snapshot.
 _DEEP_OVER_NOISE = 100.0
@@ -37,6 +38,8 @@ def breathing_rate_hz(person: Find, everyone: list[Find], spectra: Spectra) -> f
     deep = _deep_rhythm(waves, spectra.period_s)
     if deep and _clarity(deep) > 1 and (_clarity(rhythm) < 1 or deep.rate_hz < 0.7 * rhythm.rate_hz):
         rhythm = deep
+    if person.in_wake:  # A gate chops a line up, however steady.
+        rhythm = rhythm._replace(steadiness=1.0) if rhythm is not deep else rhythm
     waving = rhythm.rate_hz > _PANTING_HZ and (rhythm is deep or rhythm.overtones > _MOST_PANTING_OVERTONES)
     return rhythm.rate_hz if _clarity(rhythm) > 1 and not waving else None
 
@@ -45,7 +48,8 @@ def _clarity(rhythm: Rhythm) -> float:
     """Over 1 if it can be trusted. Sway makes slow lines by chance, and there are many fast ones."""
     if rhythm.rate_hz > _PANTING_HZ:
         return rhythm.prominence / _CLEAR_PANTING
-    return rhythm.prominence / (_CLEAR * (1 + 3 * max(_SWAY_HZ / rhythm.rate_hz - 1, 0)))
+    whole = min(rhythm.share / _LEAST_SHARE, 1) * min(rhythm.steadiness / _STEADY, 1)
+    return whole * rhythm.prominence / (_CLEAR * (1 + 3 * max(_SWAY_HZ / rhythm.rate_hz - 1, 0)))
 
 
 def _deep_rhythm(waves: F64x2, period_s: float) -> Rhythm | None:

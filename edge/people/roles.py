@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from enum import Enum
 from typing import NamedTuple
 
-MOST_POINTS = 3.0
+_MOST_POINTS = 3.0
 
 
 class Role(str, Enum):
@@ -25,15 +25,19 @@ class Verdict(NamedTuple):
 
     @classmethod
     def outright(cls, role: Role, reason: str) -> "Verdict":
-        return cls(role, {reason: MOST_POINTS if role is Role.PERSON else -MOST_POINTS})
+        return cls(role, {reason: _MOST_POINTS if role is Role.PERSON else -_MOST_POINTS})
 
     @property
     def score(self) -> float:
-        return clip(sum(self.points.values()), -MOST_POINTS, MOST_POINTS)
+        return clip(sum(self.points.values()), -_MOST_POINTS, _MOST_POINTS)
 
     def __str__(self) -> str:
         weighty = sorted(self.points.items(), key=lambda point: -abs(point[1]))
-        return ", ".join(f"{reason} {points:+.1f}" for reason, points in weighty if abs(points) >= 0.05)
+        return ", ".join(
+            f"{reason} {points:+.1f}"
+            for reason, points in weighty
+            if abs(points) >= 0.05 or len(weighty) == 1
+        )
 
 
 PLAINLY = Verdict.outright(Role.PERSON, "moves, with nobody nearer to be an echo of")

@@ -46,7 +46,7 @@ class Spectra:
     moving: F32x1
     """The variance in each bin, beyond its noise."""
     flicker: F32x1
-    """Each bin's power at high Doppler beyond its noise, lately."""
+    """Each bin's power at high Doppler beyond its noise, at its quietest."""
     openness: F32x1
     """The gate's mean weight in each bin."""
     in_wake: Boolx1
@@ -125,9 +125,7 @@ class Analyser:
         if work > _VALUES_A_STEP / 2:
             yield
         static = self._recent_echo(motion, usable)
-        flicker = np.maximum(motion.noise.recent_flicker - 2 * motion.noise.level[:, None], 0)[usable].mean(
-            axis=0
-        )
+        flicker = np.maximum(motion.noise.flicker - 2 * motion.noise.level[:, None], 0)[usable].mean(axis=0)
         usual_noise = noise[usable].mean(axis=0)
         excess = power[bands.first_row :].sum(axis=0) - (len(power) - bands.first_row)
         moving = np.maximum(excess, 0) * usual_noise / length

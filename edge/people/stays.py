@@ -5,7 +5,7 @@ import math
 from edge.people.describe import Estimate
 from edge.people.finds import Find, Hearing
 from edge.people.placing import Place
-from edge.people.roles import MOST_POINTS, Role, clip
+from edge.people.roles import PLAINLY, Role, clip
 from edge.people.subject import Stay, Subject
 from edge.scene.geometry import Scene
 
@@ -13,12 +13,12 @@ _RANGE_GATE_M, _ACROSS_GATE_M = 0.55, 0.7
 _RANGE_SIGMA_M = 0.1
 _LEAST_SIGMA_RAD = 0.015
 _SMOOTHING_PASSES, _MOST_SCORE_PASSES = 3, 8
-_PERSON_ABOVE, _ECHO_BELOW, _PLAINLY, _GONE_BELOW = 0.2, -1.0, 1.0, -1.5
+_PERSON_ABOVE, _ECHO_BELOW, _CLEARLY, _GONE_BELOW = 0.2, -1.0, 1.0, -1.5
 _PLAIN_MARGIN, _PLAIN_SLOW_SHARE = 5.0, 0.3
 _PASSES_TO_SET_ASIDE, _MORE_IF_DOUBTFUL = 3, 2
 _LONGEST_GAP_S, _PROVEN_S = 6.0, 5.0
 _SAME_RATE = 0.15
-_RATE_KEPT_S = 8.0
+_RATE_KEPT_S = 10.0
 
 
 def estimate_of(place: Place, scene: Scene) -> Estimate:
@@ -71,7 +71,7 @@ def note_find(subject: Subject, find: Find, fix: Estimate, hearing: Hearing, sce
         stay = subject.stay = Stay(
             find, subject.estimate._replace(vx=0.0, vy=0.0) if walked_here else fix, t_s
         )
-        subject.score = max(score, _PLAINLY) if subject.is_person else score
+        subject.score = max(score, _CLEARLY) if subject.is_person else score
     elif hearing.is_long and t_s - stay.heard_s < _LONGEST_GAP_S / 2:
         return  # The usual window hears them, and is more up to date.
     else:
@@ -116,7 +116,7 @@ def _note_rate(stay: Stay, rate_hz: float | None, t_s: float) -> None:
     """A rate is given once two passes running agree on it."""
     if rate_hz and stay.last_rate_hz and abs(rate_hz / stay.last_rate_hz - 1) < _SAME_RATE:
         stay.breaths_per_min, stay.rated_s = round(60 * rate_hz, 1), t_s
-    elif t_s - stay.rated_s > _RATE_KEPT_S:
+    elif (rate_hz and stay.last_rate_hz) or t_s - stay.rated_s > _RATE_KEPT_S:
         stay.breaths_per_min = None
     stay.last_rate_hz = rate_hz
 
@@ -125,10 +125,10 @@ def settle_role(subject: Subject, stay: Stay, source: Subject | None) -> None:
     """The plainer a person, the fewer passes they wait."""
     find = stay.find
     if subject.is_person:
-        is_person = subject.score > _ECHO_BELOW
+        is_person = subject.score > _ECHO_BELOW * min(0.3 + subject.tenure_s / _PROVEN_S, 1)
     else:
         strong = find.first.margin > _PLAIN_MARGIN and find.habits.slow_share > _PLAIN_SLOW_SHARE
-        wanted = 1 if strong and subject.score == MOST_POINTS else 2 if subject.score > _PLAINLY else 3
+        wanted = 1 if strong and find.verdict is PLAINLY else 2 if subject.score > _CLEARLY else 3
         wanted += _MORE_IF_DOUBTFUL * (find.in_wake or find.habits.slow_share < _PLAIN_SLOW_SHARE)
         is_person = (
             find.is_person and find.is_fresh and subject.score > _PERSON_ABOVE and stay.passes >= wanted

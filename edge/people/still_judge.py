@@ -17,7 +17,7 @@ from edge.scene.geometry import Scene
 
 # For each clue, the value that speaks neither way.
 _INDEPENDENCE, _MARGIN, _PROMINENCE, _LOUDNESS_DB, _TOGETHER, _SLOW_SHARE = 0.25, 5.0, 3.5, -5.0, 0.5, 0.95
-_SLIGHT_DEPTH = 5e-3
+_SLIGHT_DEPTH, _LITTLE_LEFT = 5e-3, 0.045
 _PANTING_HZ, _PANTING_SLOW_SHARE, _EVEN = 0.8, 0.3, 0.4
 _SHARP, _FOCUS_SCATTER = 0.9, 0.15
 _PUSHED_ASIDE = 0.15  # Taking a line out leaves its skirts, which look like a line this far beside it.
@@ -56,6 +56,8 @@ def judge_find(find: Find, nearer: list[Find], spectra: Spectra, scene: Scene) -
             "as quick as overtones": -clip(9 * quickness, 0, 1.5),
             "blurred, where people focus": -6 * max(blur, 0),
             "a slight stir of a strong echo": -1.3 * (waveform.depth < _SLIGHT_DEPTH),
+            "nearly all of it is someone nearer": -1.0
+            * (waveform.depth < _LITTLE_LEFT * waveform.whole_depth),
             "stirs when someone nearer does": -3 * max(together - _TOGETHER, 0),
             "in someone's body or tail": -8 * max(1 - closest_m / _TAIL_M, 0),
             "each module sees another side of a body": -2.0 * scene.is_spread_out,

@@ -29,10 +29,12 @@ _AGILITY = 5.0
 _JUDGE_EVERY_S = 0.24
 _OWN_SPACE_M = 0.5
 _AFTER_WALKER_S = 3.5  # Something must move this long after a walker has passed, to be somebody else.
+_FAINT_MARGIN = 6.0  # The usual window would show anything louder, if it were still there.
+_HOLLOW_DEPTH = 0.5
 _STRAYED = 0.6  # A misfit.
 _MOST_REST_SIGMA_M = 0.3
 # Errors that no averaging removes: the body's extent (m), and the bearing's (rad).
-_FOCUSED_ERRORS, _UNFOCUSED_ERRORS, _AROUND_ERRORS = (0.03, 0.003), (0.1, 0.07), (0.06, 0.02)
+_FOCUSED_ERRORS, _UNFOCUSED_ERRORS, _AROUND_ERRORS = (0.03, 0.003), (0.1, 0.1), (0.06, 0.02)
 _ENDED, _TENTATIVE, _REPORTED = range(3)
 _STILL_MODES, _WALKING_MODES = np.array([0.98, 0.01, 0.01]), np.array([0.1, 0.6, 0.3])
 
@@ -62,6 +64,7 @@ class ScanTracker:
         births = self._walkers.see(bank, subjects, sightings, tick)
         self._note_progress(sightings, tick)
         if sightings.hearing:
+            self._footprints.note(subjects, history, t_s)
             self._hear(sightings.hearing, t_s)
         elif t_s - self._judged_s > _JUDGE_EVERY_S and tick.usable.any():
             self._hand_over(t_s, sightings.focused)
@@ -101,7 +104,7 @@ class ScanTracker:
         owners: dict[int, Subject] = {}
         for find, fix, subject in zip(hearing.finds, fixes, matched, strict=True):
             is_known = (
-                subject is not None and subject.is_person and (subject.stay is not None or find.is_fresh)
+                subject is not None and subject.is_person and (subject.stay is not None or find.is_plain)
             )
             if subject is None or not is_known:
                 if find.verdict.role is Role.UNDECIDED or not self._is_newcomer(find, fix, hearing):
@@ -116,11 +119,14 @@ class ScanTracker:
                 self._settle_filter(index, subject, subject.stay.fix)
 
     def _is_newcomer(self, find: Find, fix: Estimate, hearing: Hearing) -> bool:
+        if not find.is_fresh or (hearing.is_long and find.first.margin > _FAINT_MARGIN):
+            return False
+        if find.first.depth > _HOLLOW_DEPTH and self._footprints.was_left(fix, hearing.ended_s):
+            return False
         moved_s = hearing.ended_s - find.habits.quiet_s
-        after_s = (
-            _AFTER_WALKER_S + hearing.span_s * hearing.is_long / 3
-        )  # A long window is slow to show a stop.
-        return find.is_fresh and moved_s - self._footprints.passed_s(fix, hearing.ended_s) > after_s
+        # A long window is slow to show that something has stopped.
+        after_s = _AFTER_WALKER_S + hearing.span_s * hearing.is_long / 3
+        return moved_s - self._footprints.passed_s(fix, hearing.ended_s) > after_s
 
     def _settle_filter(self, index: int, subject: Subject, fix: Estimate) -> None:
         """The filter waits where they are, for when they walk; unless they may be setting off now."""
@@ -157,9 +163,12 @@ class ScanTracker:
                 kept.append(index)
             else:
                 subject.role = Role.UNDECIDED
+                if subject.stay and subject.stay.gone_passes:
+                    self._footprints.note_departure(subject.place, t_s)
             if life.id and subject.role is not announced:
                 subject.announced = subject.role
-                log.debug("%.1f s: track %d is %s: %s", t_s, life.id, subject.role.value, subject.verdict)
+                if life.score != _ENDED:
+                    log.debug("%.1f s: track %d is %s: %s", t_s, life.id, subject.role.value, subject.verdict)
         if len(kept) < len(self.subjects):
             self._bank.keep(kept)
             self.subjects = [self.subjects[index] for index in kept]

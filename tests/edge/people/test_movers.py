@@ -131,7 +131,7 @@ def test_a_nuisance_hides_nobody(name):
 
 
 def test_a_steady_12_a_minute_beside_a_walker_never_reads_wrong():
-    run = people.follow(open_simulator("yoo-8", None), 30)
+    run = people.follow(open_simulator("yoo-8", None), 40)
     theirs = [track for track in run.tracks() if math.dist((track.x, track.y), (2, 7)) < 0.6]
     rates = [track.breaths_per_min for track in theirs if track.breaths_per_min is not None]
     assert rates and rates == pytest.approx([12] * len(rates), rel=0.15)

@@ -106,7 +106,7 @@ def test_the_history_holds_means_of_two_frames():
 def test_an_open_gate_changes_nothing():
     motion, _ = motion_of((sine(0.3), 5 * echo_from((0, 3))))
     gate, snapshots = Gate(motion.history, LENGTH, AXIS.step_m), snapshots_of(motion)[:, 2]
-    assert (gate.weights == 1).all()
+    assert (gate.openness == 1).all()
     series = gate.read(2).view(np.complex64)
     assert np.allclose(series - series[0], snapshots - snapshots[0], atol=1e-3)
 
