@@ -10,7 +10,7 @@ from edge.config import Config
 from edge.health import HealthMonitor
 from edge.report import REPORT_VERSION, Report, Status
 from edge.scene.geometry import Scene
-from edge.scene.signals import Findings, Profiles, Ranges, Scans
+from edge.scene.signals import Findings, Profiles, Ranges, Scans, Tick
 from edge.stages import Stage, check_chain
 from edge.survey import Survey
 from edge.wall.loss import WallLoss
@@ -80,24 +80,11 @@ class Pipeline:
         """`seq` numbers the report, in place of the next number."""
         health = self.health
         tick = health.check(frame)
-        signal = health.signal
-        if self.scene is None and (scene := self._survey.add(signal, tick)):
-            self._build(scene)
-            tick.relearn = np.ones_like(tick.relearn)
-        if self.scene is None:
-            signal = Findings([], ready=False)
-        else:
-            for section, stage in self.stages.items():
-                signal = self.signals[section] = stage.step(signal, tick)
+        findings = self._run_stages(tick)
+        findings, reach_m = self._heed_wall(findings, tick)
         self._listened_s = 0.0 if self.scene is None or tick.relearn.all() else self._listened_s + tick.dt_s
-        listened_s = signal.listened_s
-        reach_m = None
-        if self._reach and self._near_side and self.scene:
-            reach_m = self._reach.step(health.signal, tick, signal.hearing, health.sees_to_m)
-            if isinstance(profiles := self.signals.get("condition"), Profiles):
-                signal = self._near_side.step(signal, profiles.samples, tick, self._reach.light)
         faults = health.faults + self._survey.faults
-        status: Status = "ok" if signal.ready else "starting"
+        status: Status = "ok" if findings.ready else "starting"
         if faults:
             status = "fault" if len(health.module_faults) == self.sensor.modules else "degraded"
         seq = self._seq if seq is None else seq
@@ -108,14 +95,35 @@ class Pipeline:
             seq,
             t_s,
             status,
-            signal.tracks,
-            signal.echoes,
+            findings.tracks,
+            findings.echoes,
             faults or None,
             self.run,
-            listened_s=round(self._listened_s if listened_s is None else listened_s, 2),
+            listened_s=round(self._listened_s if findings.listened_s is None else findings.listened_s, 2),
             reach_m=None if self._doubts else reach_m,
             warnings=self._doubts or None,
         )
+
+    def _run_stages(self, tick: Tick) -> Findings:
+        """The first frames go to the survey, which gives the scene that the stages are built on."""
+        signal = self.health.signal
+        if self.scene is None:
+            if (scene := self._survey.add(signal, tick)) is None:
+                return Findings([], ready=False)
+            self._build(scene)
+            tick.relearn = np.ones_like(tick.relearn)
+        for section, stage in self.stages.items():
+            signal = self.signals[section] = stage.step(signal, tick)
+        return signal
+
+    def _heed_wall(self, findings: Findings, tick: Tick) -> tuple[Findings, float | None]:
+        """The findings with anyone on this side of the wall set aside, and the reach through it."""
+        if not (self.scene and self._reach and self._near_side):
+            return findings, None
+        reach_m = self._reach.step(self.health.signal, tick, findings.hearing, self.health.sees_to_m)
+        if isinstance(profiles := self.signals.get("condition"), Profiles):
+            findings = self._near_side.step(findings, profiles.samples, tick, self._reach.light)
+        return findings, reach_m
 
     def _build(self, scene: Scene) -> None:
         self.scene = scene
