@@ -21,7 +21,7 @@ from edge.search.token import link, new_token, stored_token
 from edge.view.api import Answer, Api
 from edge.view.feed import STEP_S, Feed
 from edge.view.guard import MAX_BODY_BYTES, Guard, Refused
-from hal.address import split_address
+from hal.address import look_up, split_address
 from hal.errors import InputError
 from hal.frame import Frame
 
@@ -115,8 +115,7 @@ class _Server(socketserver.ThreadingTCPServer):
             if path.suffix in _TYPES
         }
         self._connections = threading.Semaphore(MAX_CONNECTIONS)
-        found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
-        self.address_family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        self.address_family, address = look_up(host, port, socket.SOCK_STREAM)
         self.is_private = ipaddress.ip_address(address[0]).is_loopback
         self.host = host.lower()
         super().__init__(address, _Handler)  # type: ignore[arg-type]

@@ -8,6 +8,8 @@ import pytest
 
 from edge.config import load_config
 from edge.pipeline import Pipeline
+from edge.search.store import Store
+from edge.view.sheet import summary_sheet
 from hal.errors import InputError
 from hal.files.mcap import recorded_config
 from hal.files.recognise import open_recording
@@ -68,6 +70,12 @@ def test_version_1_pulson_calibration_opens_and_a_later_one_is_refused(tmp_path)
     later.write_text((V1 / "pulson.json").read_text().replace('"version":1', '"version":2'))
     with pytest.raises(InputError, match="version is 2"):
         load(later)
+
+
+def test_version_1_search_record():
+    (record,) = Store(V1 / "searches", 1).records()
+    assert (record.result.verdict, record.result.wall_loss.basis) == ("found", "measured")
+    assert len(record.breathing) == 1 and "6.3 m away" in summary_sheet(record)
 
 
 @pytest.mark.parametrize(

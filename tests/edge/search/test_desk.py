@@ -2,7 +2,6 @@ import json
 import shutil
 import time
 from datetime import datetime
-from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -11,7 +10,6 @@ from msgspec.structs import replace
 
 from edge.search.store import Store
 from edge.view import guard
-from edge.view.sheet import summary_sheet
 from hal.files.mcap import McapRecording, recorded_config
 from hal.sensor import ArraySettings
 from hal.source import frames
@@ -182,13 +180,3 @@ def test_the_rate_is_bounded_and_an_old_token_locks_nobody_out():
     assert [status("new") for _ in range(guard.BURST + 1)] == [200] * guard.BURST + [429]
     now_s[0] += 1 / guard.REQUESTS_PER_S
     assert [status("new"), status("new")] == [200, 429]
-
-
-def test_a_version_1_record_opens_whole():
-    (record,) = Store(Path(__file__).parent / "v1", 1).records()
-    assert (record.result.verdict, record.result.wall_loss.basis, len(record.breathing)) == (
-        "found",
-        "measured",
-        1,
-    )
-    assert "6.3 m away" in summary_sheet(record)
