@@ -44,7 +44,7 @@ def wall_of(scenario):
 
 
 @pytest.mark.parametrize("rig", RIGS)
-@pytest.mark.parametrize("breaths_per_min", [80.0, 140.0])
+@pytest.mark.parametrize("breaths_per_min", [80.0, 200.0])
 def test_panting_is_found_with_its_rate_or_none(breaths_per_min, rig):
     panting = {"breaths_per_min": breaths_per_min, "breath_m": 0.001, "irregularity": 0.7}
     run = watch(18, [BODY | panting], RIGS[rig])
@@ -63,7 +63,17 @@ def test_someone_who_breathes_in_bouts_keeps_their_track_through_a_pause(rig):
 @pytest.mark.parametrize("rig", RIGS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_anyone_who_moves_in_place_is_one_person(kind, rig):
-    assert_found(watch(20, [BODY | KINDS[kind]], RIGS[rig]))
+    run = watch(20, [BODY | KINDS[kind]], RIGS[rig])
+    assert_found(run)
+    if kind == "shifting":
+        assert {(track.evidence, track.breaths_per_min) for track in run.tracks(10)} == {("motion", None)}
+
+
+@pytest.mark.parametrize("rig", RIGS)
+def test_someone_who_waves_widely_is_found_within_a_metre(rig):
+    """Their trail may be shown as well, or in their place."""
+    run = watch(20, [BODY | {"gesture": {"swing_m": 0.15, "per_s": 1.0}}], RIGS[rig])
+    assert run.score().detection_pct >= 93
 
 
 def test_evidence_is_walking_then_motion_then_breathing():
@@ -72,18 +82,15 @@ def test_evidence_is_walking_then_motion_then_breathing():
     assert shown == [{"walking"}, {"motion"}, {"breathing"}]
 
 
-def test_multipath_names_its_person():
+def test_multipath_names_its_person_and_leaves_with_them_and_no_id_comes_back():
     room = {"left_x_m": -4.0, "right_x_m": 4.0, "back_y_m": 8.0, "reflectivity": 0.6}
-    last = watch(13, [{"xy": [2.5, 4.0]}], room=room).reports[-1]
-    [person] = last.tracks
-    assert {(echo.reason, echo.source_id) for echo in last.echoes} == {("multipath", person.id)}
-
-
-def test_echoes_leave_with_their_walker_and_whoever_comes_next_has_a_new_id():
-    run = watch(17, [WALKER | {"leave_s": 6.0, "repeat_s": 13.0}])
-    assert not any(report.tracks or report.echoes for report in run.between(11, 13))
-    [first], [second] = run.between(5)[0].tracks, run.reports[-1].tracks
-    assert run.between(5)[0].echoes and first.id != second.id
+    run = watch(36, [{"xy": [2.5, 4.0], "leave_s": 14.0}, {"xy": [2.5, 4.0], "enter_s": 24.0}], room=room)
+    before, after = run.between(13)[0], run.reports[-1]
+    for report in before, after:
+        [person] = report.tracks
+        assert {(echo.reason, echo.source_id) for echo in report.echoes} == {("multipath", person.id)}
+    assert not any(report.tracks or report.echoes for report in run.between(21, 24))
+    assert after.tracks[0].id != before.tracks[0].id
 
 
 @pytest.mark.parametrize("rig", RIGS)
