@@ -1,4 +1,4 @@
-"""Runs the real loop and outputs for a long time on a virtual clock, with every fault injected.
+"""Runs the real loop and outputs for long on a virtual clock, with searches and every fault injected.
 
 Usage: python -m tools.soak [--frames N] [--preset NAME]. Prints a JSON summary; exits 1 if a check fails.
 """
@@ -35,6 +35,7 @@ from hal.sim.open import Simulator, open_simulator
 from hal.sim.scenario import load_scenario
 from hal.truth import Truth
 from tools.soak_outputs import Outputs
+from tools.soak_searches import COUNTDOWN_S, Searches
 
 CYCLE_S = 120.0
 FAULTS = (
@@ -112,9 +113,14 @@ class Referee:
     """The loop's sink. It keeps one cycle's reports, and a few figures of each earlier cycle."""
 
     def __init__(
-        self, source: FaultySource, scene: RewoundScene, outputs: Outputs, on_cycle: Callable[[int], None]
+        self,
+        source: FaultySource,
+        scene: RewoundScene,
+        sinks: tuple[Outputs, Searches],
+        on_cycle: Callable[[int], None],
     ) -> None:
-        self._source, self._scene, self._outputs, self._on_cycle = source, scene, outputs, on_cycle
+        self._source, self._scene, self._sinks, self._on_cycle = source, scene, sinks, on_cycle
+        self._frames = 0
         self._reports: list[Report] = []
         self.scores: list[Score] = []
         self.resident_mb: list[float] = []
@@ -123,18 +129,21 @@ class Referee:
 
     def send(self, frame: Frame, report: Report) -> None:
         t_s = self._source.true_t_s
-        self._outputs.send(frame, report, t_s % CYCLE_S)
+        for sink in self._sinks:
+            sink.send(frame, report, t_s % CYCLE_S)
         self._reports.append(replace(report, t=t_s))
         if t_s + 1.5 / _RATE_HZ > (len(self.scores) + 1) * CYCLE_S:
             self._judge_alarms(len(self.scores) * CYCLE_S)
             truths = [self._scene.truth(kept.t) for kept in self._reports]
             self.scores.append(score(truths, self._reports, warm_up_s=0))
+            self._frames += len(self._reports)
             self._reports.clear()
             self.resident_mb.append(_resident_mb())
-            self._on_cycle(report.seq)
+            self._on_cycle(self._frames)
 
     def close(self) -> None:
-        self._outputs.close()
+        for sink in self._sinks:
+            sink.close()
 
     def _judge_alarms(self, cycle_start_s: float) -> None:
         raised = [(report.t - cycle_start_s, report.status) for report in self._reports if report.faults]
@@ -172,13 +181,15 @@ def soak(frames: int, preset: str | None, on_cycle: Callable[[int], None]) -> di
     source = FaultySource(scene, FAULTS, CYCLE_S)
     with tempfile.TemporaryDirectory() as folder:
         recording = RecordSettings(f"{folder}/soak.mcap", file_mb=5, quota_mb=25)
-        config = replace(load_config(preset=preset), record=recording)
+        searching = f"search.folder='{folder}/searches'", f"search.countdown_s={COUNTDOWN_S}"
+        config = replace(load_config(preset=preset, overrides=searching), record=recording)
         pipeline = Pipeline(config, source.sensor)
         signatures, started_s = compiled_signatures(), time.process_time()
-        outputs = Outputs(config, source, Path(folder))
-        with closing(Referee(source, scene, outputs, on_cycle)) as referee:
+        outputs, searches = Outputs(config, source, Path(folder)), Searches(source, pipeline)
+        with closing(Referee(source, scene, (outputs, searches), on_cycle)) as referee:
             clock = VirtualTime()
             stats = run_loop(source, pipeline, [referee], clock, cycles * run_s, lambda: clock.now_s)
+        searches_found = searches.found()
         recorded_mb = sum(path.stat().st_size for path in Path(folder).glob("*.mcap")) / 1e6
     first, last = _accuracy(referee.scores[:tenth]), _accuracy(referee.scores[-tenth:])
     growth_mb = max(referee.resident_mb) - referee.resident_mb[0]
@@ -189,6 +200,7 @@ def soak(frames: int, preset: str | None, on_cycle: Callable[[int], None]) -> di
         "every fault reported": referee.missed_alarms == 0,
         "no false or lasting fault": referee.false_alarm_frames == 0,
         "outputs recover": 2 * min(outputs.recoveries.values()) >= cycles,
+        "every search filed": searches_found == cycles,
         "recording within quota": 0 < recorded_mb <= recording.quota_mb,
         "detection kept": last["detection_pct"] >= max(first["detection_pct"] - _DETECTION_LOSS_PCT, 1),
         "no more ghosts": last["false_frames_pct"] <= first["false_frames_pct"] + _FALSE_FRAMES_GAIN_PCT,
@@ -207,6 +219,7 @@ def soak(frames: int, preset: str | None, on_cycle: Callable[[int], None]) -> di
         "slowest_alarm_s": round(referee.slowest_alarm_s, 2),
         "false_alarm_frames": referee.false_alarm_frames,
         "output_recoveries": outputs.recoveries,
+        "searches_found": searches_found,
         "recorded_mb": round(recorded_mb, 1),
         "first_tenth": first,
         "last_tenth": last,
