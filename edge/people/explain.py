@@ -16,7 +16,7 @@ _LEAST_LINE_SHARE, _PURE_LINE_SHARE = 0.3, 0.9
 _SHARED_MARGIN, _PLAIN_MARGIN, _WAKE_MARGIN = 4.0, 10.0, 15.0
 # What is too quick for drift must reach this share of the whole margin, within these bounds.
 _LIVELY_SHARE, _LIVELY_MARGINS = 0.25, (0.8, 4.0)
-_LEAST_SLOW_SHARE, _FOCUSED, _MOSTLY = 0.35, 0.8, 0.35
+_LEAST_SLOW_SHARE, _FOCUSED, _MOSTLY = 0.35, 0.8, 0.4
 # Motion over the static echo where it is. A body is its own echo; flicker is a small share of a strong one.
 _FLICKER_DEPTH, _CROSSTALK_DEPTH, _SHADOW_DEPTH, _DRIFT_DEPTH = 2e-4, 3e-3, 5e-3, 5e-3
 _SWEEPING_DEPTH = 0.1  # So large a motion fills its own high Doppler, and so lowers its own margin.
@@ -62,9 +62,8 @@ def why_no_body(find: Find, scene: Scene) -> str | None:
     if slight:
         return "a static echo's own flicker"
     # A walker's leavings are many waveforms at once; a person is mostly one.
-    is_one = place.focus > _FOCUSED and waveform.depth > _MOSTLY * waveform.whole_depth
-    wake_margin = _WAKE_MARGIN / 2 if is_one else _WAKE_MARGIN
-    if find.in_wake and (waveform.margin < wake_margin or waveform.depth < _SHADOW_DEPTH):
+    is_one = waveform.depth > max(_MOSTLY * waveform.whole_depth, _SHADOW_DEPTH)
+    if find.in_wake and not (is_one and waveform.margin > _WAKE_MARGIN / (1 + (place.focus > _FOCUSED))):
         return "what the gate let through of a walker, or of their shadow"
     return None
 

@@ -42,7 +42,11 @@ class Footprints:
             read_m = (self._scene.paths.ranges_m(np.array(places)) - axis.start_m).min()
             history.mark_walker(int((read_m - _LEAD_M) / axis.step_m), _UNPROVEN_S if is_new else _RECENT_S)
 
-    def note_departure(self, place: Estimate, t_s: float) -> None:
+    def note_leaving(self, place: Estimate, t_s: float) -> None:
+        """Someone who stayed here has walked off."""
+        self._prints.append((t_s, place))
+
+    def note_vanishing(self, place: Estimate, t_s: float) -> None:
         self._departures.append((t_s, place))
 
     def was_left(self, place: Estimate, now_s: float) -> bool:

@@ -148,6 +148,8 @@ class ScanTracker:
             own = getattr(person, name)
             setattr(person, name, getattr(rival, name))
             setattr(rival, name, own)
+        if person.stay:
+            self._footprints.note_leaving(person.place, t_s)
         if person.stay or rival.is_person:
             person.stay, rival.doubt = None, 1.0
 
@@ -164,7 +166,7 @@ class ScanTracker:
             else:
                 subject.role = Role.UNDECIDED
                 if subject.stay and subject.stay.gone_passes:
-                    self._footprints.note_departure(subject.place, t_s)
+                    self._footprints.note_vanishing(subject.place, t_s)
             if life.id and subject.role is not announced:
                 subject.announced = subject.role
                 if life.score != _ENDED:
