@@ -22,6 +22,7 @@ from msgspec.structs import replace
 from rich.console import Console
 from rich.progress import Progress
 
+from edge.allocator import tune_allocator
 from edge.config import load_config
 from edge.lab.scoring import Score, score
 from edge.loop import run_loop
@@ -232,6 +233,7 @@ def main() -> None:
     parser.add_argument("--frames", type=int, default=1_000_000)
     parser.add_argument("--preset")
     arguments = parser.parse_args()
+    tune_allocator()
     logging.disable(logging.WARNING)  # The outputs would complain of every fault injected.
     with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as progress:
         task = progress.add_task("soaking", total=arguments.frames)

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from edge.allocator import tune_allocator
 from edge.cli.logs import start_logging
 from hal.errors import HardwareError, InputError
 
@@ -58,6 +59,7 @@ def _options(
 def main() -> None:
     # The arrays are small: BLAS threads would only fight the frame loop for a core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_allocator()
     start_logging()
     try:
         status = app(standalone_mode=False)

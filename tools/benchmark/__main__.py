@@ -13,6 +13,7 @@ import numpy as np
 import typer
 from msgspec.structs import replace
 
+from edge.allocator import tune_allocator
 from edge.config import load_config
 from edge.output.playback import play
 from edge.pipeline import Pipeline
@@ -155,6 +156,7 @@ def main(
     ] = None,
     scans: Annotated[Path | None, typer.Option(help="A scan file; else one is simulated.")] = None,
 ) -> None:
+    tune_allocator()
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

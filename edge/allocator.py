@@ -1,0 +1,16 @@
+"""Keeps a long run's memory flat."""
+
+import ctypes
+from contextlib import suppress
+
+_M_MMAP_THRESHOLD, _M_TRIM_THRESHOLD, _M_ARENA_MAX = -3, -1, -8
+_OWN_MAPPING_BYTES = 2 << 20  # Above the arrays of the listener's usual window, which come every second.
+
+
+def tune_allocator() -> None:
+    """glibc gives each thread a heap of its own, and leaves holes in them. Call before any thread starts."""
+    with suppress(OSError, AttributeError):  # Another C library.
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_ARENA_MAX, 1)
+        mallopt(_M_MMAP_THRESHOLD, _OWN_MAPPING_BYTES)
+        mallopt(_M_TRIM_THRESHOLD, 2 * _OWN_MAPPING_BYTES)
