@@ -33,6 +33,10 @@ class Find:
         return self.verdict.role is Role.PERSON
 
     @property
+    def is_source(self) -> bool:
+        return self.verdict.role in (Role.PERSON, Role.MACHINERY)
+
+    @property
     def is_fresh(self) -> bool:
         """It moved lately, and more than once."""
         return (

@@ -83,25 +83,31 @@ class Listener:
         spectra = yield from self._analyser.analyse(motion, length, tick.usable.copy())
         yield
         pursuit = Pursuit(spectra, self._scene.axis, self._caution, _POOLED_M if is_long else _FRONT_M)
-        work = 1
+        work = _WORK_TO_JUDGE
         finds: list[Find] = []
         while waveform := pursuit.next():
-            work += 1 + _WORK_TO_JUDGE * self._attribute(waveform, finds, spectra)
+            is_explained = waveform.independence < _EXPLAINED and any(find.is_source for find in finds)
+            work += 1
+            if work + _WORK_TO_JUDGE * (not is_explained) > _WORK_A_STEP:
+                work = 0
+                yield
+            if not is_explained:
+                self._attribute(waveform, finds, spectra)
+                work += _WORK_TO_JUDGE
             if work >= _WORK_A_STEP:
                 work = 0
                 yield
+        faintest = pursuit.faintest()
         for person in [find for find in finds if find.is_person]:
             yield
             person.rate_hz = breathing_rate_hz(person, finds, spectra)
             self._add_loudest_echo(person, finds)
-        return Hearing(finds, ended_s, spectra.span_s, is_long, pursuit.faintest())
+        return Hearing(finds, ended_s, spectra.span_s, is_long, faintest)
 
-    def _attribute(self, waveform: Waveform, finds: list[Find], spectra: Spectra) -> bool:
-        """To a body already found, to a new find, or to nothing. True if it had to be judged."""
+    def _attribute(self, waveform: Waveform, finds: list[Find], spectra: Spectra) -> None:
+        """To a body already found, to a new find, or to nothing."""
         people = [find for find in finds if find.is_person]
         machines = [find for find in finds if find.verdict.role is Role.MACHINERY]
-        if (people or machines) and waveform.independence < _EXPLAINED:
-            return False
         place = self._placer.place_waveform(waveform.echo, waveform.edge_bin)
         find = Find(place, [waveform], habits_of(waveform.spectrum, spectra))
         find.in_wake = bool(spectra.in_wake[waveform.edge_bin])
@@ -111,22 +117,21 @@ class Listener:
             find.source = min(people, key=lambda person: apart_m(person.place, place))
             if apart_m(find.source.place, place) < _SAME_BODY_M:
                 find.source.waveforms.append(waveform)
-                return True
+                return
         elif reason := why_machine(find, machines, spectra):
             find.verdict = Verdict.outright(Role.MACHINERY, reason)
             finds.append(find)
-            return True
+            return
         if reason := why_no_body(find, self._scene):
             if (
                 not find.is_person
                 or sum(one.verdict.role is Role.UNDECIDED for one in finds) >= _MOST_DOUBTFUL
             ):
-                return True
+                return
             find.verdict = Verdict(
                 Role.UNDECIDED, {reason: 0.0}
             )  # Enough to keep someone, but not to find them.
         finds.append(find)
-        return True
 
     def _add_loudest_echo(self, person: Find, finds: list[Find]) -> None:
         """Someone who moved exactly in step with them would be there, so it is shown."""

@@ -109,6 +109,9 @@ class Analyser:
         power, noise = np.zeros((bands.end_row, bins), np.float32), np.zeros((modules, bins), np.float32)
         columns, work = max(_VALUES_A_STEP // length, 1), 0
         for m in np.flatnonzero(usable).tolist():
+            if work > _VALUES_A_STEP / 2:
+                work = 0
+                yield
             series = gate.read(m)
             work += series.size // 2
             for start in range(0, 2 * bins, columns):
@@ -122,6 +125,7 @@ class Analyser:
             noise[m] = self._noise(series, bands, _MOST_OVER_FLICKER * flicker)
             noise[m] = np.maximum(noise[m], in_wake * min(motion.noise.level[m] / history.frames_each, 1e30))
             _normalise(series, noise[m], 1 / usable.sum(), values[m], power)
+            work += series.size // 4
         if work > _VALUES_A_STEP / 2:
             yield
         static = self._recent_echo(motion, usable)

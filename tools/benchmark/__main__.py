@@ -66,6 +66,9 @@ def tracker(ranges: Path, scans: Path) -> None:
         least, middle, most = np.quantile(peer_s.mean(axis=1) / ours_s.mean(axis=1), [0, 0.5, 1])
         figures = summary(ours_s) if ours_s.shape[1] > 1 else f"mean {1e3 * ours_s.mean():.3f} ms"
         print(f"{name}: {figures}; {middle:.1f} times Stone Soup ({least:.1f} to {most:.1f})")
+    room_s = costs_s[f"pipeline on {scans.name}"]
+    least, middle, most = np.quantile(np.quantile(room_s, 0.99, axis=1) / room_s.mean(axis=1), [0, 0.5, 1])
+    print(f"its 99th percentile is {middle:.2f} times its mean ({least:.2f} to {most:.2f})")
 
 
 def front_end() -> None:
