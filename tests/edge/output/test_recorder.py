@@ -20,8 +20,14 @@ def test_recording_goes_on_in_a_new_file_once_the_disk_has_room(tmp_path, caplog
         sent.append(next(numbers))
         recorder.send(source.read(sent[-1] / 24), report(sent[-1]))
 
+    def written():
+        return sum(path.stat().st_size for path in tmp_path.iterdir())
+
     with closing(Recorder(config, source, "run")) as recorder:
-        wait_until(lambda: sum(path.stat().st_size for path in tmp_path.iterdir()) > 100_000, feed)
+        wait_until(lambda: written() > 100_000, feed)
+        # That chunk may be only half written. Once a second has begun, it is whole.
+        first_chunks = 2 * len(sent) * cheap_simulator().read(0).scans.nbytes
+        wait_until(lambda: written() > first_chunks, feed)
         # Unlike a full disk, this needs no privilege; the write fails in the same place.
         resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, limits[1]))
         try:
