@@ -9,17 +9,26 @@ from edge.people.roles import clip
 from edge.people.spectra import Spectra
 from edge.scene.geometry import Scene
 
-# A line's prominence. Wherever something else could make one, it must be sure.
+# A line's prominence, and its share of the motion. Wherever something else could make one, it must be sure.
 _LIKELY, _SURE = 5.0, 10.0
 _LEAST_LINE_SHARE, _PURE_LINE_SHARE = 0.3, 0.9
-# Margins over the threshold for motion with no rhythm. A radar's own drift is seldom shared by its modules.
-_SHARED_MARGIN, _PLAIN_MARGIN, _WAKE_MARGIN = 4.0, 10.0, 15.0
+
+# Margins over the threshold, for motion with no rhythm.
+_SHARED_MARGIN = 4.0  # Three modules hear it, and a radar's own drift is seldom shared.
+_PLAIN_MARGIN = 10.0
+_WAKE_MARGIN = 15.0  # Or half of that, where it focuses.
 # What is too quick for drift must reach this share of the whole margin, within these bounds.
 _LIVELY_SHARE, _LIVELY_MARGINS = 0.25, (0.8, 4.0)
-_LEAST_SLOW_SHARE, _FOCUSED, _MOSTLY = 0.35, 0.8, 0.4
-# Motion over the static echo where it is. A body is its own echo; flicker is a small share of a strong one.
-_FLICKER_DEPTH, _CROSSTALK_DEPTH, _SHADOW_DEPTH, _DRIFT_DEPTH = 2e-4, 3e-3, 5e-3, 5e-3
+_LEAST_SLOW_SHARE = 0.35
+_FOCUSED = 0.8
+_MOSTLY = 0.4  # A person is mostly one waveform; a walker's leavings are many at once.
+
+# Depths: the power of a motion over the echo where it is. A body is its own echo.
+_FLICKER_DEPTH = 2e-4
+_CROSSTALK_DEPTH = 3e-3
+_SHADOW_DEPTH = _DRIFT_DEPTH = 5e-3
 _SWEEPING_DEPTH = 0.1  # So large a motion fills its own high Doppler, and so lowers its own margin.
+
 _CROSSTALK_M, _RINGING_M = 0.5, 1.2  # The antennas' own echo, and how far it and the wall ring on.
 _HALF_BODY_M = 0.2
 
@@ -31,41 +40,65 @@ _SAME_MACHINE_M = 0.5
 
 def why_no_body(find: Find, scene: Scene) -> str | None:
     """The evidence that this is noise, the rig, or a walker's shadow."""
-    waveform, rhythm, place = find.first, find.habits.rhythm, find.place
-    near = place.range_m < _RINGING_M
-    slight = waveform.whole_depth < (_CROSSTALK_DEPTH if place.range_m < _CROSSTALK_M else _FLICKER_DEPTH)
+    waveform, place, habits = find.first, find.place, find.habits
     if scene.modules > 2 and place.modules < 2 and (waveform.margin > _PLAIN_MARGIN or scene.is_spread_out):
         return "in one module only"
     if find.in_wake and on_walls(place, scene):
         return "a walker's shadow on the room's walls"
-    if slight and place.range_m < _CROSSTALK_M:
+    if _is_slight(find) and place.range_m < _CROSSTALK_M:
         return "the rig's own flicker or sway"
-    is_slow = waveform.lively_margin < clip(_LIVELY_SHARE * waveform.margin, *_LIVELY_MARGINS)
-    # Drift comes from no one place, and is slight.
-    drifts = (
-        is_slow and not (place.modules > 2 and place.focus > _FOCUSED) and waveform.whole_depth < _DRIFT_DEPTH
-    )
-    doubtful = slight or drifts or find.in_wake or rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ
-    is_pure = rhythm.share > _PURE_LINE_SHARE and not drifts and not find.in_wake
-    prominence = _SURE if doubtful and not is_pure else _LIKELY
-    if rhythm.prominence > prominence and rhythm.share > (
-        _PURE_LINE_SHARE if near and slight else _LEAST_LINE_SHARE
-    ):
+    if _has_rhythm(find):
         return None
-    margin = max(waveform.margin, waveform.slow_margin * (waveform.depth > _SWEEPING_DEPTH))
-    if margin < (_SHARED_MARGIN if place.modules > 2 and not near else _PLAIN_MARGIN):
+    if _is_faint(find):
         return "faint, with no rhythm"
-    if drifts:
+    if _drifts(find):
         return "as slow as drift"
-    if find.habits.slow_share < _LEAST_SLOW_SHARE and rhythm.prominence < CLEAR and waveform.slow_margin < 1:
+    if (
+        habits.slow_share < _LEAST_SLOW_SHARE
+        and habits.rhythm.prominence < CLEAR
+        and waveform.slow_margin < 1
+    ):
         return "as quick as noise"
-    if slight:
+    if _is_slight(find):
         return "a static echo's own flicker"
-    # A walker's leavings are many waveforms at once; a person is mostly one.
-    is_one = waveform.depth > max(_MOSTLY * waveform.whole_depth, _SHADOW_DEPTH)
-    if find.in_wake and not (is_one and waveform.margin > _WAKE_MARGIN / (1 + (place.focus > _FOCUSED))):
+    if find.in_wake and not _outlasts_a_walker(find):
         return "what the gate let through of a walker, or of their shadow"
     return None
+
+
+def _is_slight(find: Find) -> bool:
+    least_depth = _CROSSTALK_DEPTH if find.place.range_m < _CROSSTALK_M else _FLICKER_DEPTH
+    return find.first.whole_depth < least_depth
+
+
+def _is_faint(find: Find) -> bool:
+    waveform, place = find.first, find.place
+    margin = max(waveform.margin, waveform.slow_margin * (waveform.depth > _SWEEPING_DEPTH))
+    return margin < (_SHARED_MARGIN if place.modules > 2 and place.range_m >= _RINGING_M else _PLAIN_MARGIN)
+
+
+def _drifts(find: Find) -> bool:
+    """Drift is slow, is slight, and comes from no one place."""
+    waveform, place = find.first, find.place
+    is_slow = waveform.lively_margin < clip(_LIVELY_SHARE * waveform.margin, *_LIVELY_MARGINS)
+    is_placed = place.modules > 2 and place.focus > _FOCUSED
+    return is_slow and waveform.whole_depth < _DRIFT_DEPTH and not is_placed
+
+
+def _has_rhythm(find: Find) -> bool:
+    rhythm, slight = find.habits.rhythm, _is_slight(find)
+    is_pure = rhythm.share > _PURE_LINE_SHARE
+    is_odd = slight or rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ
+    must_be_sure = _drifts(find) or find.in_wake or (is_odd and not is_pure)
+    must_be_pure = slight and find.place.range_m < _RINGING_M
+    is_enough = is_pure if must_be_pure else rhythm.share > _LEAST_LINE_SHARE
+    return is_enough and rhythm.prominence > (_SURE if must_be_sure else _LIKELY)
+
+
+def _outlasts_a_walker(find: Find) -> bool:
+    waveform = find.first
+    margin = _WAKE_MARGIN / 2 if find.place.focus > _FOCUSED else _WAKE_MARGIN
+    return waveform.margin > margin and waveform.depth > max(_MOSTLY * waveform.whole_depth, _SHADOW_DEPTH)
 
 
 def on_walls(place: Place, scene: Scene) -> bool:
