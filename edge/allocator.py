@@ -14,3 +14,9 @@ def tune_allocator() -> None:
         mallopt(_M_ARENA_MAX, 1)
         mallopt(_M_MMAP_THRESHOLD, _OWN_MAPPING_BYTES)
         mallopt(_M_TRIM_THRESHOLD, 2 * _OWN_MAPPING_BYTES)
+
+
+def release_free_memory() -> None:
+    """Holes inside the heap stay resident until they are handed back. It can take milliseconds."""
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)

@@ -9,6 +9,7 @@ from pathlib import Path
 import msgspec
 from msgspec.structs import replace
 
+from edge.search.breathing import Breathing
 from edge.search.record import FORMAT_VERSION, Record
 from edge.search.settings import SearchSettings
 from hal.files.mcap_series import sync_folder
@@ -42,6 +43,8 @@ class Store:
         self._quota_bytes = quota_bytes
         self._lock = threading.RLock()
         self._records: dict[int, Record] = {}
+        self._traces: dict[int, bytes] = {}
+        """Kept apart and encoded: as lists of floats they would take four times the memory."""
         self._unsaved: set[int] = set()
         self._last_number = 0
         with suppress(OSError):
@@ -52,10 +55,12 @@ class Store:
 
     def records(self) -> list[Record]:
         """Newest first, by number, since the dates may be wrong."""
-        return [record for _, record in sorted(self._records.copy().items(), reverse=True)]
+        return [self._whole(record) for _, record in sorted(self._records.copy().items(), reverse=True)]
 
     def get(self, number: int) -> Record | None:
-        return self._records.get(number)
+        if (record := self._records.get(number)) is None:
+            return None
+        return self._whole(record)
 
     def reserve(self) -> int:
         """The next number, which no other process has."""
@@ -74,11 +79,11 @@ class Store:
 
     def save(self, record: Record) -> None:
         with self._lock:
-            self._records[record.number] = record
+            self._hold(record)
             self._unsaved.add(record.number)
             try:
                 for number in sorted(self._unsaved, reverse=True):
-                    self._write(self._records[number])
+                    self._write(self._whole(self._records[number]))
                     self._unsaved.remove(number)
             except OSError as error:
                 self._warn(f"searches are not being saved in {self._folder}: {error.strerror}")
@@ -87,7 +92,7 @@ class Store:
 
     def change(self, number: int, **fields: object) -> None:
         with self._lock:
-            self.save(replace(self._records[number], **fields))
+            self.save(replace(self._whole(self._records[number]), **fields))
 
     def discard(self, number: int) -> None:
         """For a search that never began to listen."""
@@ -127,6 +132,14 @@ class Store:
                 )
         return None
 
+    def _hold(self, record: Record) -> None:
+        self._traces[record.number] = msgspec.msgpack.encode(record.breathing)
+        self._records[record.number] = replace(record, breathing=[])
+
+    def _whole(self, record: Record) -> Record:
+        traces = msgspec.msgpack.decode(self._traces[record.number], type=list[Breathing])
+        return replace(record, breathing=traces)
+
     def _home(self, number: int) -> Path:
         return self._folder / f"{number:04d}"
 
@@ -160,7 +173,7 @@ class Store:
         except (OSError, ValueError, msgspec.DecodeError) as error:
             log.warning("%s: left as it is, and not listed: %s", path, error)
             return
-        self._records[number] = record if record.finished else _cut_short(record)
+        self._hold(record if record.finished else _cut_short(record))
 
 
 def _cut_short(record: Record) -> Record:

@@ -1,6 +1,7 @@
 import json
 import shutil
 import time
+import tracemalloc
 from datetime import datetime
 from xml.etree import ElementTree
 
@@ -180,3 +181,18 @@ def test_the_rate_is_bounded_and_an_old_token_locks_nobody_out():
     assert [status("new") for _ in range(guard.BURST + 1)] == [200] * guard.BURST + [429]
     now_s[0] += 1 / guard.REQUESTS_PER_S
     assert [status("new"), status("new")] == [200, 429]
+
+
+def test_past_searches_take_little_memory_and_come_back_whole(found, tmp_path):
+    record = found.desk.store.get(1)
+    saving = Store(tmp_path, 1)
+    for _ in range(20):
+        saving.save(replace(record, number=saving.reserve()))
+    tracemalloc.start()
+    store = Store(tmp_path, 1)
+    held_bytes, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    as_floats_bytes = 2 * 32 * len(record.breathing[0].wave)
+    assert held_bytes / 20 < as_floats_bytes
+    store.change(7, note="again")
+    assert Store(tmp_path, 1).get(7).breathing == record.breathing
