@@ -54,7 +54,7 @@ def steady_usage(arguments: list[str], from_s: float, to_s: float) -> Usage:
     if process.returncode or len(marks) < 2:
         raise RuntimeError(log)
     (first_s, first_cpu_s), (last_s, last_cpu_s) = marks
-    return Usage((last_cpu_s - first_cpu_s) / (last_s - first_s), peak_mb, log.splitlines()[-1])
+    return Usage((last_cpu_s - first_cpu_s) / (last_s - first_s), peak_mb, log.rstrip().rpartition("\n")[2])
 
 
 def _peak_mb(pid: int) -> float:
