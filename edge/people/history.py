@@ -82,8 +82,7 @@ class History:
         self.walked_from[slots] = np.minimum(self.walked_from[slots], max(nearest_bin, 0))
         self.calm = 0
 
-    def add(self, profiles: C64x2, noise: Noise, tick: Tick) -> bool:
-        """True if this frame completed a snapshot."""
+    def add(self, profiles: C64x2, noise: Noise, tick: Tick) -> None:
         if all(tick.relearn.tolist()):
             self.held, self._settling_s = 0, _SETTLING_S
         relearn = tick.relearn
@@ -94,7 +93,7 @@ class History:
         self._frames += 1
         self._due_s -= tick.dt_s
         if self._due_s > self._slack_s:
-            return False
+            return
         snapshot = self._total * np.float32(1 / self._frames)
         self._total[:], self._frames = 0, 0
         owed = 1 + math.floor((self._slack_s - self._due_s) / self.period_s)
@@ -109,4 +108,3 @@ class History:
                 self.ring, newest, self._lag, noise.power, noise.level, self.stir[newest], self.rush[newest]
             )
             self.held += self._settling_s <= 0
-        return True

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from edge.filters.lifecycle import Life
-from edge.people.clean import POWER, SEMBLANCE, SNR
+from edge.people.clean import POWER, SEMBLANCE
 from edge.people.describe import Estimate
 from edge.people.finds import Find
 from edge.people.roles import Role, Verdict
@@ -25,7 +25,6 @@ class Glimpses:
     total_s: float = 0.0
     last_s: float = -math.inf
     power: float = 0.0
-    snr: float = 0.0
     semblance: float = 0.0
     """0 unless its spots are focused."""
 
@@ -38,7 +37,6 @@ class Glimpses:
             self.last_s = t_s
             gain = gain if self.power else 1
             self.power += gain * (spot[POWER] / detected - self.power)
-            self.snr += gain * (spot[SNR] / detected - self.snr)
             self.semblance += gain * (spot[SEMBLANCE] / detected - self.semblance)
 
 
