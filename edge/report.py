@@ -1,5 +1,6 @@
 """The report: one JSON object a frame."""
 
+import os
 from typing import Literal
 
 import msgspec
@@ -69,3 +70,8 @@ _encode = msgspec.json.Encoder().encode
 
 def json_line(report: Report) -> bytes:
     return _encode(report) + b"\n"
+
+
+def new_run() -> str:
+    """A name for `Report.run`."""
+    return os.urandom(4).hex()

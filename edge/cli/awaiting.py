@@ -1,12 +1,11 @@
 """What `run` reports while a sender has yet to give its first frame."""
 
-import os
 import threading
 
 from edge.cli.outputs import open_early_outputs
 from edge.loop import run_loop
 from edge.output.settings import OutputSettings
-from edge.report import REPORT_VERSION, Report
+from edge.report import REPORT_VERSION, Report, new_run
 from hal.frame import Frame
 from hal.stream.source import AwaitedStream
 
@@ -15,7 +14,7 @@ class _Blind:
     """A run of its own, since the real one's reports and recording start with the first frame."""
 
     def __init__(self) -> None:
-        self._run = os.urandom(4).hex()
+        self._run = new_run()
         self._seq = -1
 
     def step(self, frame: Frame) -> Report:

@@ -1,7 +1,6 @@
 """Starts and ends a live run, in the order that keeps the transmitters off for longest."""
 
 import logging
-import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -12,6 +11,7 @@ from edge.config import Config
 from edge.loop import LoopStats, Stepper, run_loop
 from edge.output.sink import Sink
 from edge.pipeline import Pipeline
+from edge.report import new_run
 from edge.service.journal import journal_logging
 from edge.stopping import exit_on_signals, work_unless_signalled
 from hal.jit import compile_kernels
@@ -66,7 +66,7 @@ def open_live(
             meanwhile(prepared.stand_in)
         with exit_on_signals(stop):
             source = stack.enter_context(closing(prepared.open()))
-            pipeline = Pipeline(settings, source.sensor, run=os.urandom(4).hex())
+            pipeline = Pipeline(settings, source.sensor, run=new_run())
         yield Live(source, pipeline, flags.kind(settings), stop)
 
 

@@ -1,7 +1,6 @@
 """One search, from its countdown to its verdict. It keeps time by the reports, and does no I/O."""
 
 import math
-import os
 from typing import Any, Literal
 
 from msgspec.structs import replace
@@ -10,7 +9,7 @@ from edge.config import Config
 from edge.export.coverage import Coverage
 from edge.export.placement import Placement
 from edge.pipeline import Pipeline
-from edge.report import Report
+from edge.report import Report, new_run
 from edge.scene.signals import Profiles
 from edge.search.breathing import RecentProfiles
 from edge.search.record import Record
@@ -45,7 +44,7 @@ class Search:
     ) -> None:
         self.phase: Phase = "countdown" if config else "listening"
         self.config = config or pipeline.config
-        self.run = os.urandom(4).hex() if config else pipeline.run
+        self.run = new_run() if config else pipeline.run
         self.listen_s = listen_s
         self.countdown_left_s = countdown_s
         self._pipeline = pipeline

@@ -5,6 +5,7 @@ from typing import Literal
 
 import msgspec
 
+from edge.export.words import reach_of
 from edge.report import Echo, Report, Track
 from edge.search.settings import SHORTEST_LISTEN_S
 from edge.wall.loss import WallLoss
@@ -82,7 +83,7 @@ class Tally:
             at = f"{ranges[0]} to {ranges[-1]}" if len(ranges) > 3 else ", ".join(map(str, ranges))
             cautions.append(f"set aside as {reason} at {at} m, where a person could be hidden")
         listened_s = round(self.elapsed_s if report.listened_s is None else report.listened_s, 1)
-        reach_m = report.reach_m if isinstance(report.reach_m, int | float) else None
+        reach_m = reach_of(report)
         doubts = _doubts(report, listened_s, self.elapsed_s, reach_m, wall_loss) + glimpses[:3]
         outcome: Outcome = "found" if people else "inconclusive" if doubts else "nobody-found"
         if report.status == "degraded":

@@ -8,6 +8,7 @@ from edge.scene.geometry import Scene
 from edge.scene.signals import Scans, Tick
 from edge.wall.loss import NO_SCALE, Light, LossGauge, Steps
 from hal.jit import F64x1
+from hal.plausible import farthest_m
 
 CHEST_M2 = 2.0
 """The reference casualty lies still, and only this radar cross-section moves."""
@@ -32,9 +33,10 @@ class Reach:
         self.light: Light | None = None
         axis, wall, (x_m, y_m) = scene.axis, scene.sensor.wall, scene.centre_xy.tolist()
         self._read_m = float(axis.start_m.mean()) + np.arange(axis.bins) * axis.step_m
-        x0, y0, x1, y1 = scene.area_m
-        self._farthest_m = math.hypot(max(x_m - x0, x1 - x_m), max(y_m - y0, y1 - y_m))
-        self._nearest_m = max(wall.y_m + wall.thickness_m - y_m if wall else 0.0, y0 - y_m) + _BODY_M
+        self._farthest_m = farthest_m((x_m, y_m), scene.area_m)
+        self._nearest_m = (
+            max(wall.y_m + wall.thickness_m - y_m if wall else 0.0, scene.area_m[1] - y_m) + _BODY_M
+        )
         # Refraction in a slab brings whatever is behind it nearer.
         self._focus_m = (
             wall.thickness_m * (1 - wall.permittivity**-0.5) if wall and material != "rubble" else 0
