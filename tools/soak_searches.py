@@ -27,5 +27,5 @@ class Searches:
 
     def found(self) -> int:
         """How many are on file as having found someone."""
-        records = (self._desk.store.get(number) for number in self._numbers)
+        records = (self._desk.store.summary(number) for number in self._numbers)
         return sum(bool(record and record.result.verdict == "found") for record in records)

@@ -93,7 +93,7 @@ class Desk:
         """The latest search, for anyone who watches: it leaves out the name and the note."""
         if (job := self._job) is None:
             return None
-        search, record = job.search, self.store.get(job.number) if job.closed else None
+        search, record = job.search, self.store.summary(job.number) if job.closed else None
         return {
             "number": job.number,
             "phase": "done" if record else "countdown" if search.phase == "countdown" else "listening",

@@ -25,6 +25,10 @@ class _Versioned(msgspec.Struct):
     format_version: int
 
 
+class _Traced(msgspec.Struct):
+    breathing: list[Breathing] = []
+
+
 def searches_folder(settings: SearchSettings) -> Path:
     if settings.folder:
         return Path(settings.folder).expanduser()
@@ -43,8 +47,8 @@ class Store:
         self._quota_bytes = quota_bytes
         self._lock = threading.RLock()
         self._records: dict[int, Record] = {}
-        self._traces: dict[int, bytes] = {}
-        """Kept apart and encoded: as lists of floats they would take four times the memory."""
+        """Less their breathing traces, which are read from the disk when they are wanted."""
+        self._unsaved_traces: dict[int, list[Breathing]] = {}
         self._unsaved: set[int] = set()
         self._last_number = 0
         with suppress(OSError):
@@ -54,13 +58,19 @@ class Store:
                     self._load(int(name))
 
     def records(self) -> list[Record]:
-        """Newest first, by number, since the dates may be wrong."""
-        return [self._whole(record) for _, record in sorted(self._records.copy().items(), reverse=True)]
+        """Less their breathing traces. Newest first, by number, since the dates may be wrong."""
+        return [record for _, record in sorted(self._records.copy().items(), reverse=True)]
+
+    def summary(self, number: int) -> Record | None:
+        """Less its breathing traces, so that it need not wait."""
+        return self._records.get(number)
 
     def get(self, number: int) -> Record | None:
-        if (record := self._records.get(number)) is None:
-            return None
-        return self._whole(record)
+        """With its breathing traces, unless the disk fails."""
+        record = self._records.get(number)
+        with suppress(OSError):
+            return record and self._whole(record)
+        return record
 
     def reserve(self) -> int:
         """The next number, which no other process has."""
@@ -79,26 +89,20 @@ class Store:
 
     def save(self, record: Record) -> None:
         with self._lock:
-            self._hold(record)
-            self._unsaved.add(record.number)
-            try:
-                for number in sorted(self._unsaved, reverse=True):
-                    self._write(self._whole(self._records[number]))
-                    self._unsaved.remove(number)
-            except OSError as error:
-                self._warn(f"searches are not being saved in {self._folder}: {error.strerror}")
-            else:
-                self._warn(None)
+            self._unsaved_traces[record.number] = record.breathing
+            self._commit(record)
 
     def change(self, number: int, **fields: object) -> None:
         with self._lock:
-            self.save(replace(self._whole(self._records[number]), **fields))
+            keep = self.save if "breathing" in fields else self._commit
+            keep(replace(self._records[number], **fields))
 
     def discard(self, number: int) -> None:
         """For a search that never began to listen."""
         with self._lock, suppress(OSError):
             self._records.pop(number, None)
             self._unsaved.discard(number)
+            self._unsaved_traces.pop(number, None)
             (self._home(number) / _RECORD).unlink(missing_ok=True)
             self._home(number).rmdir()
 
@@ -132,13 +136,34 @@ class Store:
                 )
         return None
 
+    def _commit(self, record: Record) -> None:
+        self._hold(record)
+        self._unsaved.add(record.number)
+        try:
+            for number in sorted(self._unsaved, reverse=True):
+                self._write(self._whole(self._records[number]))
+                self._unsaved.remove(number)
+                self._unsaved_traces.pop(number, None)
+        except OSError as error:
+            self._warn(f"searches are not being saved in {self._folder}: {error.strerror}")
+        else:
+            self._warn(None)
+
     def _hold(self, record: Record) -> None:
-        self._traces[record.number] = msgspec.msgpack.encode(record.breathing)
         self._records[record.number] = replace(record, breathing=[])
 
     def _whole(self, record: Record) -> Record:
-        traces = msgspec.msgpack.decode(self._traces[record.number], type=list[Breathing])
-        return replace(record, breathing=traces)
+        """Raises OSError if its traces may be on a disk that cannot be read now."""
+        if (traces := self._unsaved_traces.get(record.number)) is not None:
+            return replace(record, breathing=traces)
+        with suppress(FileNotFoundError, msgspec.DecodeError):
+            stored = msgspec.json.decode(self._read(record.number), type=_Traced)
+            return replace(record, breathing=stored.breathing)
+        return record
+
+    def _read(self, number: int) -> bytes:
+        with (self._home(number) / _RECORD).open("rb") as file:
+            return file.read(_MAX_RECORD_BYTES)
 
     def _home(self, number: int) -> Path:
         return self._folder / f"{number:04d}"
@@ -163,8 +188,7 @@ class Store:
     def _load(self, number: int) -> None:
         path = self._home(number) / _RECORD
         try:
-            with path.open("rb") as file:
-                text = file.read(_MAX_RECORD_BYTES)
+            text = self._read(number)
             if (version := msgspec.json.decode(text, type=_Versioned).format_version) != FORMAT_VERSION:
                 raise ValueError(f"format_version is {version} and this reads {FORMAT_VERSION}")
             record = replace(msgspec.json.decode(text, type=Record), number=number)

@@ -73,7 +73,8 @@ def test_version_1_pulson_calibration_opens_and_a_later_one_is_refused(tmp_path)
 
 
 def test_version_1_search_record():
-    (record,) = Store(V1 / "searches", 1).records()
+    store = Store(V1 / "searches", 1)
+    (record,) = (store.get(listed.number) for listed in store.records())
     assert (record.result.verdict, record.result.wall_loss.basis) == ("found", "measured")
     assert len(record.breathing) == 1 and "6.3 m away" in summary_sheet(record)
 

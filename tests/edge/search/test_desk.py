@@ -5,6 +5,7 @@ import tracemalloc
 from datetime import datetime
 from xml.etree import ElementTree
 
+import msgspec
 import numpy as np
 import pytest
 from msgspec.structs import replace
@@ -192,7 +193,20 @@ def test_past_searches_take_little_memory_and_come_back_whole(found, tmp_path):
     store = Store(tmp_path, 1)
     held_bytes, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    as_floats_bytes = 2 * 32 * len(record.breathing[0].wave)
-    assert held_bytes / 20 < as_floats_bytes
+    assert held_bytes / 20 < len(msgspec.msgpack.encode(record.breathing))
     store.change(7, note="again")
     assert Store(tmp_path, 1).get(7).breathing == record.breathing
+
+
+def test_a_note_changed_while_the_record_cannot_be_read_loses_no_trace(found, tmp_path):
+    record, store = found.desk.store.get(1), Store(tmp_path, 1)
+    store.save(replace(record, number=store.reserve()))
+    path = tmp_path / "0001/search.json"
+    kept = path.rename(tmp_path / "aside")
+    path.symlink_to(path)  # It cannot be opened, but could be written over.
+    store.change(1, note="later")
+    assert store.warning and store.get(1).note == "later"
+    kept.replace(path)
+    store.change(1, name="again")
+    again = Store(tmp_path, 1).get(1)
+    assert (store.warning, again.note, again.breathing) == (None, "later", record.breathing)
