@@ -4,7 +4,10 @@ import ctypes
 from contextlib import suppress
 
 _M_MMAP_THRESHOLD, _M_TRIM_THRESHOLD, _M_ARENA_MAX = -3, -1, -8
-_OWN_MAPPING_BYTES = 2 << 20  # Above the arrays of the listener's usual window, which come every second.
+_OWN_MAPPING_BYTES = (
+    256 << 10
+)  # Larger arrays are made once for a search, and go back to the system after it.
+_SPARE_TOP_BYTES = 1 << 20
 
 
 def tune_allocator() -> None:
@@ -13,7 +16,7 @@ def tune_allocator() -> None:
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_ARENA_MAX, 1)
         mallopt(_M_MMAP_THRESHOLD, _OWN_MAPPING_BYTES)
-        mallopt(_M_TRIM_THRESHOLD, 2 * _OWN_MAPPING_BYTES)
+        mallopt(_M_TRIM_THRESHOLD, _SPARE_TOP_BYTES)
 
 
 def release_free_memory() -> None:

@@ -16,12 +16,14 @@ from edge.people.fronts import Fronts
 from edge.people.listener import Listener
 from edge.people.placing import Placer
 from edge.people.two_speed import TwoSpeedMotion
+from edge.people.wake_listener import WakeListener
 from edge.scene.geometry import Scene
 from edge.scene.signals import Ranges, Tick
 from hal.jit import F64x2
 from hal.settings import Positive, Settings
 
 _STILL_THRESHOLD = 2.2
+_LEAST_TO_SIEVE = 3  # Modules. With fewer, the sieve loses those behind a restless person.
 _CHECK_PHASE_EVERY_S = 0.15
 _FIRST_FOCUS, _FIRST_LOOKS, _MEMORY_LOOKS = 0.7, 3, 60
 _LOST_BELOW, _FOUND_ABOVE = 0.63, 0.68
@@ -39,8 +41,8 @@ class Sightings(Ranges):
     motion: TwoSpeedMotion
     walkers: Look
     focused: bool
-    hearing: Hearing | None
-    """In the frames when the listener ends a pass."""
+    hearings: list[Hearing]
+    """The passes that ended in this frame."""
 
 
 class BodiesOptions(Settings, frozen=True):
@@ -67,15 +69,16 @@ class Bodies:
         """How well the brightest walker's echoes have lately added up in phase."""
         self._in_phase = True
         caution = max(options.still_threshold - 1, 0.1) / (_STILL_THRESHOLD - 1)
-        self._listener = Listener(scene, placer, caution)
+        self._listeners: list[Listener | WakeListener] = [Listener(scene, placer, caution)]
+        if together and scene.modules >= _LEAST_TO_SIEVE:
+            self._listeners.append(WakeListener(scene, placer, caution))
         self._none = Ranges(np.zeros((scene.modules, 1)), np.zeros(scene.modules, np.int64))
 
     def step(self, signal: TwoSpeedMotion, tick: Tick) -> Sightings:
         walkers, focused = self._look(signal, tick)
         plain = walkers if isinstance(walkers, Ranges) else self._none
-        return Sightings(
-            plain.range_m, plain.count, signal, walkers, focused, self._listener.step(signal, tick)
-        )
+        hearings = [heard for listener in self._listeners if (heard := listener.step(signal, tick))]
+        return Sightings(plain.range_m, plain.count, signal, walkers, focused, hearings)
 
     def _look(self, signal: TwoSpeedMotion, tick: Tick) -> tuple[Look, bool]:
         motion, noise, threshold = signal.samples, signal.noise.power, self._options.moving_threshold
@@ -89,7 +92,7 @@ class Bodies:
                     self._check_phase(spots, tick.t_s)
                 if self._in_phase:
                     return spots, True
-        return self._fronts.spots(motion, noise, threshold, tick.dt_s), False
+        return self._fronts.spots(signal, threshold, tick.dt_s), False
 
     def _check_phase(self, spots: F64x2, t_s: float) -> None:
         """Modules also disagree if they are uncalibrated, of opposite polarity, or on separate clocks."""

@@ -2,10 +2,10 @@
 
 import math
 
-from edge.people.finds import Find
+from edge.people.movers import Mover
 from edge.people.placing import Place
 from edge.people.rhythm import CLEAR
-from edge.people.roles import clip
+from edge.people.roles import PLAINLY, clip
 from edge.people.spectra import Spectra
 from edge.scene.geometry import Scene
 
@@ -15,6 +15,9 @@ _LEAST_LINE_SHARE, _PURE_LINE_SHARE = 0.3, 0.9
 
 # Margins over the threshold, for motion with no rhythm.
 _SHARED_MARGIN = 4.0  # Three modules hear it, and a radar's own drift is seldom shared.
+_ALONE_MARGIN = (
+    1.8  # The same, with nobody nearer: it is no echo, and all that tells the room from an empty one.
+)
 _PLAIN_MARGIN = 10.0
 _WAKE_MARGIN = 15.0  # Or half of that, where it focuses.
 # What is too quick for drift must reach this share of the whole margin, within these bounds.
@@ -38,12 +41,14 @@ _STEADY, _METRONOMIC, _METRONOME_S = 0.7, 0.93, 5.0
 _SAME_MACHINE_M = 0.5
 
 
-def why_no_body(find: Find, scene: Scene) -> str | None:
+def why_no_body(find: Mover, scene: Scene) -> str | None:
     """The evidence that this is noise, the rig, or a walker's shadow."""
     waveform, place, habits = find.first, find.place, find.habits
     if scene.modules > 2 and place.modules < 2 and (waveform.margin > _PLAIN_MARGIN or scene.is_spread_out):
         return "in one module only"
-    if find.in_wake and on_walls(place, scene):
+    if (wall := scene.sensor.wall) and scene.modules > 2 and _in_front(place, wall.y_m + wall.thickness_m):
+        return "in the wall, or before it"
+    if find.in_wake and inside_walls_m(place, scene) < _HALF_BODY_M:
         return "a walker's shadow on the room's walls"
     if _is_slight(find) and place.range_m < _CROSSTALK_M:
         return "the rig's own flicker or sway"
@@ -66,18 +71,25 @@ def why_no_body(find: Find, scene: Scene) -> str | None:
     return None
 
 
-def _is_slight(find: Find) -> bool:
+def _in_front(place: Place, far_face_y_m: float) -> bool:
+    """Further out, that would be an error of the bearing."""
+    return place.range_m < _RINGING_M and place.y < far_face_y_m + _HALF_BODY_M / 2
+
+
+def _is_slight(find: Mover) -> bool:
     least_depth = _CROSSTALK_DEPTH if find.place.range_m < _CROSSTALK_M else _FLICKER_DEPTH
     return find.first.whole_depth < least_depth
 
 
-def _is_faint(find: Find) -> bool:
+def _is_faint(find: Mover) -> bool:
     waveform, place = find.first, find.place
     margin = max(waveform.margin, waveform.slow_margin * (waveform.depth > _SWEEPING_DEPTH))
-    return margin < (_SHARED_MARGIN if place.modules > 2 and place.range_m >= _RINGING_M else _PLAIN_MARGIN)
+    if place.modules < 3 or place.range_m < _RINGING_M:
+        return margin < _PLAIN_MARGIN
+    return margin < (_ALONE_MARGIN if find.verdict is PLAINLY and not find.in_wake else _SHARED_MARGIN)
 
 
-def _drifts(find: Find) -> bool:
+def _drifts(find: Mover) -> bool:
     """Drift is slow, is slight, and comes from no one place."""
     waveform, place = find.first, find.place
     is_slow = waveform.lively_margin < clip(_LIVELY_SHARE * waveform.margin, *_LIVELY_MARGINS)
@@ -85,7 +97,7 @@ def _drifts(find: Find) -> bool:
     return is_slow and waveform.whole_depth < _DRIFT_DEPTH and not is_placed
 
 
-def _has_rhythm(find: Find) -> bool:
+def _has_rhythm(find: Mover) -> bool:
     rhythm, slight = find.habits.rhythm, _is_slight(find)
     is_pure = rhythm.share > _PURE_LINE_SHARE
     is_odd = slight or rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ
@@ -95,24 +107,21 @@ def _has_rhythm(find: Find) -> bool:
     return is_enough and rhythm.prominence > (_SURE if must_be_sure else _LIKELY)
 
 
-def _outlasts_a_walker(find: Find) -> bool:
+def _outlasts_a_walker(find: Mover) -> bool:
     waveform = find.first
     margin = _WAKE_MARGIN / 2 if find.place.focus > _FOCUSED else _WAKE_MARGIN
     return waveform.margin > margin and waveform.depth > max(_MOSTLY * waveform.whole_depth, _SHADOW_DEPTH)
 
 
-def on_walls(place: Place, scene: Scene) -> bool:
-    """Nobody's middle is there, but that is where a shadow falls."""
+def inside_walls_m(place: Place, scene: Scene) -> float:
+    """How far from the back and side walls, with the benefit of its bearing's doubt."""
     if scene.sensor.area_m is None or scene.modules == 1:
-        return False
+        return math.inf
     x0, _, x1, y1 = scene.area_m
-    return (
-        place.y > y1 - _HALF_BODY_M
-        or max(x0 - place.x, place.x - x1) > place.sigma_across_m / 2 - _HALF_BODY_M
-    )
+    return min(y1 - place.y, min(place.x - x0, x1 - place.x) + place.sigma_across_m / 2)
 
 
-def why_machine(find: Find, machines: list[Find], spectra: Spectra) -> str | None:
+def why_machine(find: Mover, machines: list[Mover], spectra: Spectra) -> str | None:
     """Evidence that no person gives. A body that pants or waves also sways, and keeps no exact time."""
     waveform, rhythm = find.first, find.habits.rhythm
     is_tone = rhythm.prominence > _SURE

@@ -1,32 +1,36 @@
-"""What the listener finds: something that moves and stays in one place."""
+"""What the listeners find: something that moves and stays in one place."""
 
 from dataclasses import dataclass
 
-from edge.people.habits import Habits
 from edge.people.placing import Place
-from edge.people.pursuit import Waveform
 from edge.people.roles import PLAINLY, Role, Verdict
 from hal.jit import F64x1
 
-_FRESH_S, _MORE_THAN_ONCE_S = 2.5, 2.2
 _GONE_DEPTH = 2.5
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, kw_only=True)
 class Find:
     place: Place
-    waveforms: list[Waveform]
-    """The first is the one that it was found by."""
-    habits: Habits
+    power: float
+    """Its motion's variance in its strongest bin, in the profiles' units, as a mean over modules."""
+    depth: float
+    """`power` over the static echo that is there now."""
+    margin: float
+    """Over the threshold of detection."""
+    is_lively: bool
+    """It moved lately, and more than once."""
+    quiet_s: float = 0.0
+    """Since it last moved, if that can be told."""
+    slow_share: float = 1.0
+    """Of its power, under 1 Hz."""
+    sways: bool = False
+    in_wake: bool = False
+    """It was heard through the gate that turns walkers down."""
     verdict: Verdict = PLAINLY
     source: "Find | None" = None
     """What it is an echo of."""
     rate_hz: float | None = None
-    in_wake: bool = False
-
-    @property
-    def first(self) -> Waveform:
-        return self.waveforms[0]
 
     @property
     def is_person(self) -> bool:
@@ -38,30 +42,28 @@ class Find:
 
     @property
     def is_fresh(self) -> bool:
-        """It moved lately, and more than once."""
-        return (
-            self.habits.quiet_s < _FRESH_S and self.habits.active_s > _MORE_THAN_ONCE_S and not self.is_gone
-        )
+        return self.is_lively and not self.is_gone
 
     @property
     def is_plain(self) -> bool:
         """Enough to show that a walker has stopped there."""
-        return self.is_fresh and self.verdict.role is not Role.UNDECIDED and self.first.depth < 1
+        return self.is_fresh and self.verdict.role is not Role.UNDECIDED and self.depth < 1
 
     @property
     def is_gone(self) -> bool:
         """A body is an echo even when it is still, and no such echo is there now."""
-        return self.first.depth > _GONE_DEPTH
+        return self.depth > _GONE_DEPTH
 
 
 @dataclass(frozen=True, slots=True)
 class Hearing:
-    """One pass of the listener."""
+    """One pass of a listener."""
 
     finds: list[Find]
     ended_s: float
     """When its window did."""
     span_s: float
-    is_long: bool
     faintest: F64x1
     """For each bin, the variance of the faintest breath that it would have found."""
+    is_long: bool = False
+    is_sieved: bool = False

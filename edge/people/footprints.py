@@ -14,15 +14,20 @@ from edge.scene.geometry import Scene
 _STEP_M = 0.3
 _NEAR = 1.3  # A misfit.
 _LEAD_M = 0.7  # A walker's limbs, and the pulse's skirt, reach this far before them.
-_RECENT_S = 0.6
+_IN_LINE_M = 0.35
+_RECENT_S, _SETTING_OFF_S, _EMPTY_S = 0.6, 2.0, 3.0
 _UNPROVEN_S, _UNPROVEN_STRIDES = 3.0, 4
+
+Marks = deque[tuple[float, Estimate]]
 
 
 class Footprints:
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
-        self._prints: deque[tuple[float, Estimate]] = deque(maxlen=256)
-        self._departures: deque[tuple[float, Estimate]] = deque(maxlen=16)
+        self._prints: Marks = deque(maxlen=256)
+        self._departures: Marks = deque(maxlen=16)
+        self._starts: Marks = deque(maxlen=64)
+        self._empties: Marks = deque(maxlen=32)
         self.walked_s = 0.0
         """When anyone last did."""
 
@@ -36,6 +41,7 @@ class Footprints:
             is_new = walker.tenure_s < 0.3 or walk.strides < _UNPROVEN_STRIDES
             if is_new:  # They were walking for a while before that was sure.
                 places.append(walk.start)
+                self._starts.append((t_s, walk.start))
             for place in places:
                 if not self._prints or math.dist(place[:2], self._prints[-1][1][:2]) > _STEP_M:
                     self._prints.append((t_s, place))
@@ -45,16 +51,40 @@ class Footprints:
     def note_leaving(self, place: Estimate, t_s: float) -> None:
         """Someone who stayed here has walked off."""
         self._prints.append((t_s, place))
+        self._starts.append((t_s, place))
 
     def note_vanishing(self, place: Estimate, t_s: float) -> None:
         self._departures.append((t_s, place))
 
     def was_left(self, place: Estimate, now_s: float) -> bool:
         """Whether someone who stayed here has lately gone without a walk that could be followed."""
-        return any(
-            now_s - t_s < LONGEST_WINDOW_S and misfit(there, place, self._scene) < _NEAR
-            for t_s, there in self._departures
-        )
+        return self._is_among(self._departures, place, now_s, LONGEST_WINDOW_S)
+
+    def note_empty(self, place: Estimate, t_s: float) -> None:
+        """The echo that was here has gone."""
+        self._empties.append((t_s, place))
+
+    def is_empty(self, place: Estimate, now_s: float) -> bool:
+        return self._is_among(self._empties, place, now_s, _EMPTY_S)
+
+    def just_set_off(self, place: Estimate, now_s: float) -> bool:
+        """Whether a walk has only just begun there, so that the walker still hides their empty place."""
+        return self._is_among(self._starts, place, now_s, _SETTING_OFF_S)
+
+    def in_line_share(self, place: Estimate, now_s: float, span_s: float) -> float:
+        """Of the recent steps, those before `place` on its line of sight, or at twice its sine.
+
+        An echo by the back wall has half its walker's sine.
+        """
+        x_m = self._scene.centre_xy[0]
+        sine, in_line = (place.x - x_m) / max(place.range_m, _STEP_M), []
+        for t_s, there in reversed(self._prints):
+            if now_s - t_s > span_s:
+                break
+            aside_m, sight_m = there.x - x_m, sine * there.range_m
+            off_m = min(abs(sight_m - aside_m), abs(sight_m - aside_m / 2))
+            in_line.append(there.range_m < place.range_m and off_m < _IN_LINE_M)
+        return sum(in_line) / max(len(in_line), 1)
 
     def passed_s(self, place: Estimate, now_s: float) -> float:
         """When someone last walked by here, or away from here."""
@@ -64,3 +94,8 @@ class Footprints:
             if misfit(there, place, self._scene) < _NEAR:
                 return t_s
         return -math.inf
+
+    def _is_among(self, marks: Marks, place: Estimate, now_s: float, within_s: float) -> bool:
+        return any(
+            now_s - t_s < within_s and misfit(there, place, self._scene) < _NEAR for t_s, there in marks
+        )

@@ -9,6 +9,7 @@ import numpy as np
 
 from edge.people.clean import BEARING, BLUR, POWER, RANGE, SEMBLANCE, SNR, SPOT_COLUMNS
 from edge.people.placing import Placer
+from edge.people.two_speed import TwoSpeedMotion
 from edge.scene.geometry import Scene
 from hal.jit import C64x2, F32x1, F32x2, F64x2, I64x1, kernel
 
@@ -17,6 +18,10 @@ _MEMORY_S = 0.07
 _BODY_M = 0.5
 _LEAD_M = 0.5
 _RISE = 6.0  # A front stands this far over the tail of whatever is nearer.
+# A walker who fades under this, in noise powers summed over the modules, is looked for with the longer
+# memory. Nobody else is: it would show breathing as walking.
+_PLAIN, _UNDER_WAY_S = 80.0, 4.0
+_LEAST_BLUR_RAD = 0.025
 _FOOT = 0.1
 _ONSET_OVER_NOISE = 3.5
 
@@ -54,25 +59,32 @@ class Fronts:
     def __init__(self, scene: Scene, placer: Placer) -> None:
         self._scene, self._placer = scene, placer
         axis = scene.axis
-        self._power, self._total = (
-            np.zeros((scene.modules, axis.bins), np.float32),
-            np.zeros(axis.bins, np.float32),
-        )
+        self._powers = np.zeros((2, scene.modules, axis.bins), np.float32)
+        self._total = np.zeros(axis.bins, np.float32)
         self._edges = np.zeros(_MOST_FRONTS, np.int64)
         self._body, self._lead = axis.bins_in(_BODY_M), axis.bins_in(_LEAD_M)
         # From the side, the farthest module's front comes a whole array's width after the nearest's.
         self._apart = axis.bins_in(0.7 * _BODY_M + 0.6 * float(np.hypot(*np.ptp(scene.sensor.tx_xy, axis=0))))
 
-    def spots(self, motion: C64x2, noise: F32x2, threshold: float, dt_s: float) -> F64x2:
+    def spots(self, signal: TwoSpeedMotion, threshold: float, dt_s: float) -> F64x2:
         """Nearest first. `threshold` is for one look by one module; more of them need less."""
-        _follow_power(motion, noise, 1 - math.exp(-dt_s / _MEMORY_S), self._power, self._total)
+        noise, gain = signal.noise.power, 1 - math.exp(-dt_s / _MEMORY_S)
+        history = signal.history
+        under_way = history.calm < min(history.held, _UNDER_WAY_S / history.period_s)
+        for motion, power in zip((signal.samples, signal.slower), self._powers, strict=True):
+            _follow_power(motion, noise, gain, power, self._total)
+            if len(motion) * self._total.max() > _PLAIN or not under_way:
+                break
         threshold = 1 + (threshold - 1) / math.sqrt(2 * len(motion))
         count = _find_fronts(self._total, threshold, self._body, self._lead, self._apart, self._edges)
         spots, (x_m, y_m) = np.empty((count, SPOT_COLUMNS)), self._scene.centre_xy.tolist()
         for spot, edge in zip(spots, self._edges.tolist(), strict=False):
-            place = self._placer.place(motion, self._power, _ONSET_OVER_NOISE, edge)
+            place = self._placer.place(motion, power, _ONSET_OVER_NOISE, edge)
             peak = float(self._total[edge : edge + self._body].max())
             spot[RANGE], spot[BEARING] = place.range_m, math.atan2(place.x - x_m, place.y - y_m)
             spot[POWER], spot[SNR] = peak * noise[0, edge], peak / threshold
-            spot[SEMBLANCE], spot[BLUR] = place.focus, 0.03 + place.sigma_across_m / max(place.range_m, 0.3)
+            spot[SEMBLANCE], spot[BLUR] = (
+                place.focus,
+                _LEAST_BLUR_RAD + place.sigma_across_m / max(place.range_m, 0.3),
+            )
         return spots

@@ -129,9 +129,7 @@ class Gate:
         self.openness = self._weights.mean(axis=0).repeat(block)[:bins]
         """The mean weight, for each bin."""
 
-    def read(self, module: int) -> F32x2:
-        """Time x the real and imaginary part of each bin."""
+    def read(self, module: int, out: F32x2) -> None:
+        """As time x the real and imaginary part of each bin."""
         ring = self._history.ring.view(np.float32)
-        out = np.empty((len(self._slots), len(ring[0, 0])), np.float32)
         _gate(ring, module, self._slots, self._half, self._block, self._weights, out)
-        return out

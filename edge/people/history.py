@@ -44,9 +44,17 @@ def _measure_stir(
             rush[b] += scale * (bend.real**2 + bend.imag**2)
 
 
+def frames_a_snapshot(scan_rate_hz: float) -> int:
+    return max(1, math.floor(scan_rate_hz / _SNAPSHOT_HZ + 0.01))
+
+
+def snapshots_in(span_s: float, scan_rate_hz: float) -> int:
+    return round(span_s * scan_rate_hz / frames_a_snapshot(scan_rate_hz))
+
+
 class History:
     def __init__(self, modules: int, bins: int, scan_rate_hz: float) -> None:
-        self.frames_each = max(1, math.floor(scan_rate_hz / _SNAPSHOT_HZ + 0.01))
+        self.frames_each = frames_a_snapshot(scan_rate_hz)
         self.period_s = self.frames_each / scan_rate_hz
         slots = math.ceil((LONGEST_WINDOW_S + _SPARE_S) / self.period_s) + 4
         self.ring = np.zeros((slots, modules, bins), np.complex64)
@@ -61,7 +69,9 @@ class History:
         """Snapshots since every module last started afresh."""
         self.calm = 0
         """Snapshots since the last walker."""
-        self._origin, self._total = np.zeros((2, modules, bins), np.complex64)
+        self.origin = np.zeros((modules, bins), np.complex64)
+        """What the ring is measured from."""
+        self._total = np.zeros_like(self.origin)
         self._frames = 0
         self._lag = max(round(_STIR_LAG_S / self.period_s), 1)
         self._due_s = self.period_s
@@ -89,7 +99,7 @@ class History:
         if self._settling_s > 0:
             self._settling_s -= tick.dt_s
             relearn = np.ones_like(relearn)
-        _gather(profiles, relearn, self.ring[self.taken % len(self.ring)], self._origin, self._total)
+        _gather(profiles, relearn, self.ring[self.taken % len(self.ring)], self.origin, self._total)
         self._frames += 1
         self._due_s -= tick.dt_s
         if self._due_s > self._slack_s:

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from edge.people.explain import why_machine, why_no_body
-from edge.people.finds import Find, Hearing
-from edge.people.habits import habits_of
-from edge.people.history import LONGEST_WINDOW_S, History
+from edge.people.finds import Hearing
+from edge.people.history import LONGEST_WINDOW_S, History, snapshots_in
+from edge.people.movers import Mover
 from edge.people.placing import Placer
-from edge.people.pursuit import Pursuit, Waveform
+from edge.people.pursuit import MOST_WAVEFORMS, Pursuit, Waveform
 from edge.people.rate import breathing_rate_hz
 from edge.people.roles import Role, Verdict
 from edge.people.spectra import Analyser, Spectra
@@ -41,6 +41,7 @@ class Listener:
         """`caution` scales the excess over the noise that counts as motion."""
         self._scene, self._placer, self._caution = scene, placer, caution
         self._analyser = Analyser(scene)
+        self._echoes = np.zeros((MOST_WAVEFORMS, scene.modules, 2 * scene.axis.bins), np.float32)
         self._pass: Pass | None = None
         self._began_s = -math.inf
         self._passes = 0
@@ -70,8 +71,8 @@ class Listener:
 
     def _window(self, history: History) -> tuple[int, bool]:
         """Its length, and whether it is the long one, for the faint. Both begin after the last walker."""
-        period_s = history.period_s
-        usual, longest = round(_USUAL_WINDOW_S / period_s), round(LONGEST_WINDOW_S / period_s)
+        period_s, rate_hz = history.period_s, self._scene.sensor.scan_rate_hz
+        usual, longest = (snapshots_in(span_s, rate_hz) for span_s in (_USUAL_WINDOW_S, LONGEST_WINDOW_S))
         has_calm = history.calm >= _LEAST_SNAPSHOTS and history.calm * period_s >= _SHORTEST_WINDOW_S
         heard = min(history.held, history.calm) if has_calm else history.held
         is_long = self._passes % _LONG_EVERY == 0 and heard > 1.1 * usual
@@ -82,9 +83,11 @@ class Listener:
         ended_s = tick.t_s
         spectra = yield from self._analyser.analyse(motion, length, tick.usable.copy())
         yield
-        pursuit = Pursuit(spectra, self._scene.axis, self._caution, _POOLED_M if is_long else _FRONT_M)
+        pursuit = Pursuit(
+            spectra, self._scene.axis, self._caution, _POOLED_M if is_long else _FRONT_M, self._echoes
+        )
         work = _WORK_TO_JUDGE
-        finds: list[Find] = []
+        finds: list[Mover] = []
         while waveform := pursuit.next():
             is_explained = waveform.independence < _EXPLAINED and any(find.is_source for find in finds)
             work += 1
@@ -102,21 +105,20 @@ class Listener:
             yield
             person.rate_hz = breathing_rate_hz(person, finds, spectra)
             self._add_loudest_echo(person, finds)
-        return Hearing(finds, ended_s, spectra.span_s, is_long, faintest)
+        return Hearing(list(finds), ended_s, spectra.span_s, faintest, is_long)
 
-    def _attribute(self, waveform: Waveform, finds: list[Find], spectra: Spectra) -> None:
+    def _attribute(self, waveform: Waveform, finds: list[Mover], spectra: Spectra) -> None:
         """To a body already found, to a new find, or to nothing."""
         people = [find for find in finds if find.is_person]
         machines = [find for find in finds if find.verdict.role is Role.MACHINERY]
         place = self._placer.place_waveform(waveform.echo, waveform.edge_bin)
-        find = Find(place, [waveform], habits_of(waveform.spectrum, spectra))
-        find.in_wake = bool(spectra.in_wake[waveform.edge_bin])
+        find = Mover.of(waveform, place, spectra)
         if people:
             find.verdict = judge_find(find, people, spectra, self._scene)
         if not find.is_person:
-            find.source = min(people, key=lambda person: apart_m(person.place, place))
-            if apart_m(find.source.place, place) < _SAME_BODY_M:
-                find.source.waveforms.append(waveform)
+            find.source = source = min(people, key=lambda person: apart_m(person.place, place))
+            if apart_m(source.place, place) < _SAME_BODY_M:
+                source.waveforms.append(waveform)
                 return
         elif reason := why_machine(find, machines, spectra):
             find.verdict = Verdict.outright(Role.MACHINERY, reason)
@@ -133,7 +135,7 @@ class Listener:
             )  # Enough to keep someone, but not to find them.
         finds.append(find)
 
-    def _add_loudest_echo(self, person: Find, finds: list[Find]) -> None:
+    def _add_loudest_echo(self, person: Mover, finds: list[Mover]) -> None:
         """Someone who moved exactly in step with them would be there, so it is shown."""
         axis, waveform = self._scene.axis, person.first
         power = np.square(np.abs(waveform.echo)).mean(axis=0)
@@ -142,7 +144,9 @@ class Listener:
             return
         peak = first + int(power[first:].argmax())
         if peak > first and power[peak] > max(_ECHO_SHARE * power.max(), _ECHO_OVER_NOISE):
-            place = self._placer.place_waveform(waveform.echo, peak - axis.bins_in(axis.resolution_m))
+            own_m = self._scene.paths.ranges_m(np.array([person.place[:2]]))[0] + _SAME_BODY_M
+            later = np.arange(axis.bins) > ((own_m - axis.start_m) / axis.step_m)[:, None]
+            place = self._placer.place_waveform(waveform.echo * later, peak - axis.bins_in(axis.resolution_m))
             if all(apart_m(find.place, place) > 2 * _SAME_BODY_M for find in finds):
                 verdict = Verdict(Role.MULTIPATH, {"a nearer person's own waveform, later": -1.0})
                 finds.append(replace(person, place=place, verdict=verdict, source=person, rate_hz=None))

@@ -14,6 +14,7 @@ _FIRST_LOOKS = 8
 _FLICKER_RATE_HZ = 8.0  # Any slower, and breathing itself changes a scan from one frame to the next.
 _MOST_UNSTEADINESS = 0.05**2
 _DYNAMIC_RANGE = 1e-11
+_DEAF_SHARE = 1e-3
 _RISE_PER_S = 1.5  # A walker can light up every bin for a while; real noise seldom jumps.
 _MOST_BAND = 30.0  # Over the quiet level. Whatever flickers more is no band of noise, but a machine.
 
@@ -83,15 +84,17 @@ def _noise_floor(
             out[m, b] = max(least, min(flicker[m, b], _MOST_BAND * least)) + share * strongest
 
 
-def quiet_level(power: F32x2, looks: float) -> F32x1:
-    """The mean of each row's noise, from its lowest fifth: people and their echoes may fill the rest."""
+def quiet_level(power: F32x2, latest: F32x2, looks: float) -> F32x1:
+    """The mean of each row's noise, from its lowest fifth: people and their echoes may fill the rest.
+
+    `power` is a running mean, and `latest` its newest part.
+    """
     rank = power.shape[1] // 5
     # Wilson and Hilferty's quantile of a gamma variable.
     quantile = (1 - 1 / (9 * looks) - 0.8416 / (3 * math.sqrt(looks))) ** 3
     # A blinded stretch is held steady, and is not quiet but deaf.
-    heard = np.where(
-        power > 1e-9 * power.mean(axis=1, keepdims=True), power, power.max(axis=1, keepdims=True)
-    )
+    deaf = (power <= 1e-9 * power.mean(axis=1, keepdims=True)) | (latest < _DEAF_SHARE * power)
+    heard = np.where(deaf, power.max(axis=1, keepdims=True), power)
     return np.partition(heard, rank, axis=1)[:, rank] / np.float32(quantile)
 
 
@@ -141,7 +144,7 @@ class Noise:
             self._measure(background, min(max(self._looks, 1), 2 / gain - 1))
 
     def _measure(self, background: C64x2, looks: float) -> None:
-        level = quiet_level(self._powers[0], looks)
+        level = quiet_level(self._powers[0], np.square(np.abs(self._before[0])), looks)
         rise = _RISE_PER_S ** min(self._since_s, 10.0)
         self._since_s = 0.0
         if self._looks >= _FIRST_LOOKS:

@@ -60,7 +60,7 @@ def note_absence(subject: Subject, t_s: float, dt_s: float, deaf_s: float) -> No
     if seen and stay is None and not stuck:
         subject.doubt, subject.life.seen_s = 0.0, t_s
         return
-    if stay and subject.fast.last_s == t_s and subject.fast.power > stay.find.first.power:
+    if stay and subject.fast.last_s == t_s and subject.fast.power > stay.find.power:
         subject.disturbed_s = t_s
     if stay is None and (subject.is_person or subject.tenure_s > 2):
         patience_s = min(_STOPPING_S, 1 + 2 * subject.tenure_s)

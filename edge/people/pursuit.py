@@ -15,9 +15,9 @@ from edge.people.deflation import independence_of, remove, strength, strongest_w
 from edge.people.spectra import Spectra
 from edge.people.standing_out import ROW_MARGIN, band_motion, greatest_margin, nearest_edge
 from edge.scene.geometry import RangeAxis
-from hal.jit import C64x2, F32x1, F64x1
+from hal.jit import C64x2, F32x1, F32x3, F64x1
 
-_MOST_WAVEFORMS = 40
+MOST_WAVEFORMS = 40
 _DRIFT_HZ = 0.17  # A radar's own drift stays under this.
 _SLOW_HZ = 0.7  # Sway and calm breathing stay under this.
 _USUAL_BREATH_HZ = 0.17, 0.4
@@ -61,8 +61,13 @@ class Waveform:
 class Pursuit:
     """Uses up the spectra's values."""
 
-    def __init__(self, spectra: Spectra, axis: RangeAxis, caution: float, depth_m: float) -> None:
-        """`caution` scales the excess over the noise that counts as motion, when pooled over `depth_m`."""
+    def __init__(
+        self, spectra: Spectra, axis: RangeAxis, caution: float, depth_m: float, echoes: F32x3
+    ) -> None:
+        """`caution` scales the excess over the noise that counts as motion, when pooled over `depth_m`.
+
+        `echoes` is room for every waveform's.
+        """
         self._spectra = spectra
         bands, (rows, bins) = spectra.bands, spectra.power.shape
         self._modules = int(np.count_nonzero(spectra.noise[:, 0]))
@@ -72,7 +77,6 @@ class Pursuit:
         self._thresholds = 1 + caution * (bands.thresholds(2 * self._modules * cells) - 1)
         # Neighbouring bins share their noise, so a sum over them is that much noisier.
         self._to_unit_noise = np.float32(math.sqrt(min(axis.step_m / axis.resolution_m, 1)))
-        self._before = spectra.power.copy()
         self._levels = np.empty_like(spectra.floor)
         band_means(spectra.power, bands.rows, self._levels)
         self._all_levels = self._levels.copy()
@@ -82,8 +86,8 @@ class Pursuit:
         from_hz = bands.rows[:-1, 0] * bands.row_hz
         self._drift_bands, self._slow_bands = from_hz.searchsorted([_DRIFT_HZ, _SLOW_HZ]).tolist()
         self._spent = np.zeros(rows, np.float32)
-        self._shapes, self._count = np.empty((_MOST_WAVEFORMS, rows), np.float32), 0
-        self._echoes = np.empty((_MOST_WAVEFORMS, len(spectra.values), 2 * bins), np.float32)
+        self._shapes, self._count = np.empty((MOST_WAVEFORMS, rows), np.float32), 0
+        self._echoes = echoes
         self._profile, self._chosen = np.empty(bins, np.float32), np.empty(rows, bool)
         self._first_bin = spectra.first_bin
 
@@ -106,11 +110,11 @@ class Pursuit:
         return faintest
 
     def next(self) -> Waveform | None:
-        if self._count == _MOST_WAVEFORMS or (edge := self._next_edge()) is None:
+        if self._count == MOST_WAVEFORMS or (edge := self._next_edge()) is None:
             return None
         spectra, chosen, bins = self._spectra, self._chosen, len(self._profile)
         first, end = max(edge - 1, 0), min(edge + 2 * self._half + 1, bins)
-        independence = independence_of(spectra.power, self._before, self._spent, chosen, first, end)
+        independence = independence_of(spectra.power, spectra.all_power, self._spent, chosen, first, end)
         motion = np.empty((2, len(self._margins)), np.float32)
         band_motion(self._levels, self._all_levels, self._floor, self._thresholds, first, end, motion)
         motion *= self._noise[edge]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from edge.people.finds import Find
 from edge.people.habits import in_time
+from edge.people.movers import Mover
 from edge.people.rhythm import Rhythm, find_rhythm, same_rate
 from edge.people.spectra import Spectra
 from hal.jit import F64x2
@@ -21,7 +21,7 @@ _DEEP_RAD = 0.25  # Of phase in one snapshot.
 _DEEP_OVER_NOISE = 100.0
 
 
-def breathing_rate_hz(person: Find, everyone: list[Find], spectra: Spectra) -> float | None:
+def breathing_rate_hz(person: Mover, everyone: list[Mover], spectra: Spectra) -> float | None:
     if spectra.span_s < _LEAST_SPAN_S:
         return None
     strongest = sorted(person.waveforms, key=lambda waveform: -waveform.power)[:_WAVEFORMS]

@@ -1,5 +1,6 @@
 """What a track is taken for, and why."""
 
+import math
 from collections.abc import Mapping
 from enum import Enum
 from typing import NamedTuple
@@ -41,6 +42,10 @@ class Verdict(NamedTuple):
 
 
 PLAINLY = Verdict.outright(Role.PERSON, "moves, with nobody nearer to be an echo of")
+
+
+def decades(ratio: float) -> float:
+    return math.log10(ratio + 1e-12)
 
 
 def clip(value: float, least: float, most: float) -> float:

@@ -8,6 +8,8 @@ from scipy import fft, ndimage
 
 from edge.people.bands import Bands, band_means, bands_of
 from edge.people.gating import Gate
+from edge.people.history import LONGEST_WINDOW_S, snapshots_in
+from edge.people.scratch import Scratch
 from edge.people.two_speed import TwoSpeedMotion
 from edge.scene.geometry import Scene
 from hal.jit import Boolx1, F32x1, F32x2, F32x3, kernel
@@ -34,6 +36,8 @@ class Spectra:
     """Modules x rows of the cosine transform x the real and imaginary part of each bin. Noise has power 1."""
     power: F32x2
     """Rows x bins: the mean over usable modules."""
+    all_power: F32x2
+    """The same, before any waveform is taken out."""
     noise: F32x2
     """Modules x bins: the power that was scaled to 1; zero for an unusable module."""
     floor: F32x2
@@ -97,22 +101,32 @@ class Analyser:
             self._first_bin = int(np.clip(face_m / axis.step_m, 0, axis.bins - 1))
         self._rig_bins = max(self._first_bin, int((_RIG_ZONE_M - axis.start_m.mean()) / axis.step_m))
         self._cell_bins = axis.bins_in(axis.resolution_m)
+        longest = snapshots_in(LONGEST_WINDOW_S, scene.sensor.scan_rate_hz)
+        self._values, self._series = (
+            Scratch(scene.modules, longest, 2 * axis.bins),
+            Scratch(longest, 2 * axis.bins),
+        )
+        self._power, self._all_power = Scratch(longest, axis.bins), Scratch(longest, axis.bins)
 
     def analyse(self, motion: TwoSpeedMotion, length: int, usable: Boolx1) -> Generator[None, None, Spectra]:
-        """Yields between steps, each about a frame's worth of work."""
+        """Yields between steps, each about a frame's worth of work. It overwrites the last spectra."""
         history, modules, bins = motion.history, *motion.samples.shape
         bands = bands_of(length, history.period_s)
         gate = Gate(history, length, self._axis.step_m)
         in_wake = gate.walked_share > _WAKE_SHARE
         yield
-        values = np.zeros((modules, bands.end_row, 2 * bins), np.float32)
-        power, noise = np.zeros((bands.end_row, bins), np.float32), np.zeros((modules, bins), np.float32)
+        values, series = (
+            self._values.empty(modules, bands.end_row, 2 * bins),
+            self._series.empty(length, 2 * bins),
+        )
+        power, noise = self._power.zeros(bands.end_row, bins), np.zeros((modules, bins), np.float32)
+        values[~usable] = 0
         columns, work = max(_VALUES_A_STEP // length, 1), 0
         for m in np.flatnonzero(usable).tolist():
             if work > _VALUES_A_STEP / 2:
                 work = 0
                 yield
-            series = gate.read(m)
+            gate.read(m, series)
             work += series.size // 2
             for start in range(0, 2 * bins, columns):
                 part = series[:, start : start + columns]
@@ -135,7 +149,7 @@ class Analyser:
         moving = np.maximum(excess, 0) * usual_noise / length
         floor = self._floor(power, static / usual_noise, moving / usual_noise, bands, in_wake)
         return Spectra(
-            values, power, noise, floor, bands, length, history.period_s,
+            values, power, self._all_power.copy_of(power), noise, floor, bands, length, history.period_s,
             static, moving, flicker, gate.openness, in_wake, self._first_bin,
         )  # fmt: skip
 

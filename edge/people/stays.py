@@ -16,6 +16,7 @@ _SMOOTHING_PASSES, _MOST_SCORE_PASSES = 3, 8
 _PERSON_ABOVE, _ECHO_BELOW, _CLEARLY, _GONE_BELOW = 0.2, -1.0, 1.0, -1.5
 _PLAIN_MARGIN, _PLAIN_SLOW_SHARE = 5.0, 0.3
 _PASSES_TO_SET_ASIDE, _MORE_IF_DOUBTFUL = 3, 2
+_SIEVED_ENOUGH = 3.5  # Points.
 _LONGEST_GAP_S, _PROVEN_S = 6.0, 5.0
 _SAME_RATE = 0.15
 _RATE_KEPT_S = 10.0
@@ -77,18 +78,22 @@ def note_find(subject: Subject, find: Find, fix: Estimate, hearing: Hearing, sce
     else:
         stay.passes += 1
         memory = min(stay.passes, 2 + subject.is_person + subject.tenure_s / 3, _MOST_SCORE_PASSES)
-        subject.score += (score - subject.score) / memory
+        if not (hearing.is_sieved and subject.is_person and subject.tenure_s >= _PROVEN_S):
+            subject.score += (score - subject.score) / memory  # The sieve is too unsure to undo such proof.
         stay.fix = _blend(stay.fix, fix, scene, stay.passes)
         if subject.is_person and find.is_person and find.is_fresh:
             subject.tenure_s += min(t_s - stay.heard_s, _LONGEST_GAP_S)
         stay.find, stay.heard_s = find, t_s
-    subject.verdict, stay.gone_passes = (
-        find.verdict,
-        (stay.gone_passes + 1) * (find.is_gone and subject.fast.last_s < t_s),
-    )
-    doubtful = find.verdict.role is Role.UNDECIDED and not find.in_wake and subject.tenure_s < _PROVEN_S
+    subject.verdict = find.verdict
+    if find.is_gone or not find.in_wake:  # The gate hides a departure.
+        stay.gone_passes = (stay.gone_passes + 1) * (find.is_gone and subject.fast.last_s < t_s)
+    if hearing.is_sieved:
+        return
+    unproven = find.verdict.role is Role.UNDECIDED and subject.tenure_s < _PROVEN_S
+    doubtful = not find.is_person if find.in_wake else unproven
     if find.is_fresh and not doubtful and (score > _GONE_BELOW or not subject.is_person):
         subject.doubt, subject.life.seen_s = 0.0, t_s
+        stay.plain_s = t_s if find.is_person else stay.plain_s
     _note_rate(stay, find.rate_hz, t_s)
 
 
@@ -121,19 +126,23 @@ def _note_rate(stay: Stay, rate_hz: float | None, t_s: float) -> None:
     stay.last_rate_hz = rate_hz
 
 
-def settle_role(subject: Subject, stay: Stay, source: Subject | None) -> None:
+def settle_role(subject: Subject, stay: Stay, source: Subject | None, sieved: bool) -> None:
     """The plainer a person, the fewer passes they wait."""
     find = stay.find
     if subject.is_person:
         is_person = subject.score > _ECHO_BELOW * min(0.3 + subject.tenure_s / _PROVEN_S, 1)
+    elif sieved:
+        is_person = (
+            find.is_person and stay.sieved_points > _SIEVED_ENOUGH and subject.role is not Role.MACHINERY
+        )
     else:
-        strong = find.first.margin > _PLAIN_MARGIN and find.habits.slow_share > _PLAIN_SLOW_SHARE
+        strong = find.margin > _PLAIN_MARGIN and find.slow_share > _PLAIN_SLOW_SHARE
         wanted = 1 if strong and find.verdict is PLAINLY else 2 if subject.score > _CLEARLY else 3
-        wanted += _MORE_IF_DOUBTFUL * (find.in_wake or find.habits.slow_share < _PLAIN_SLOW_SHARE)
+        wanted += _MORE_IF_DOUBTFUL * (find.in_wake or find.slow_share < _PLAIN_SLOW_SHARE)
         is_person = (
             find.is_person and find.is_fresh and subject.score > _PERSON_ABOVE and stay.passes >= wanted
         )
-        is_person &= subject.role is not Role.MACHINERY or find.first.slow_margin > 1
+        is_person &= subject.role is not Role.MACHINERY or find.sways
     if is_person:
         subject.role, subject.source = Role.PERSON, None
     elif stay.passes >= _PASSES_TO_SET_ASIDE and (find.verdict.role is Role.MACHINERY or source):

@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from edge.people.explain import on_walls
-from edge.people.finds import Find
+from edge.people.explain import inside_walls_m
+from edge.people.movers import Mover
 from edge.people.placing import Place
 from edge.people.rhythm import same_rate
-from edge.people.roles import Verdict, clip
+from edge.people.roles import Verdict, clip, decades
 from edge.people.spectra import Spectra
 from edge.scene.geometry import Scene
 
@@ -22,6 +22,7 @@ _PANTING_HZ, _PANTING_SLOW_SHARE, _EVEN = 0.8, 0.3, 0.4
 _SHARP, _FOCUS_SCATTER = 0.9, 0.15
 _PUSHED_ASIDE = 0.15  # Taking a line out leaves its skirts, which look like a line this far beside it.
 _TAIL_M = 0.9
+_BY_THE_WALL_M = 0.35  # An echo in a side wall seems to come from a little inside it.
 _SURE_SIGMAS = 3.0
 _AUDIBLE = 3.0  # A line's prominence.
 _MOSTLY_LINE = 0.4
@@ -35,10 +36,10 @@ def apart_m(first: Place, second: Place) -> float:
     return math.hypot(along_m, across_m * min(across_m / sigma_m / _SURE_SIGMAS, 1))
 
 
-def judge_find(find: Find, nearer: list[Find], spectra: Spectra, scene: Scene) -> Verdict:
+def judge_find(find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene) -> Verdict:
     waveform, rhythm = find.first, find.habits.rhythm
     is_own = _has_own_rhythm(find, nearer, spectra.span_s)
-    line = clip(3 * _decades(rhythm.prominence / _PROMINENCE), 0, 2.5) * min(rhythm.share / _MOSTLY_LINE, 1)
+    line = clip(3 * decades(rhythm.prominence / _PROMINENCE), 0, 2.5) * min(rhythm.share / _MOSTLY_LINE, 1)
     loudness_db, habits = _loudness_db(find, nearer), find.habits
     # Panting can be too uneven to make a line. Overtones and jerks would be as loud at their source.
     pants = habits.slow_share < _PANTING_SLOW_SHARE and habits.unevenness < _EVEN and loudness_db > 0
@@ -49,8 +50,8 @@ def judge_find(find: Find, nearer: list[Find], spectra: Spectra, scene: Scene) -
     closest_m = min(apart_m(one.place, find.place) for one in nearer)
     return Verdict.on_points(
         {
-            "unlike nearer waveforms": clip(3.5 * _decades(waveform.independence / _INDEPENDENCE), -3, 1.8),
-            "above the noise": clip(2.3 * _decades(waveform.margin / _MARGIN), -1.5, 1.2),
+            "unlike nearer waveforms": clip(3.5 * decades(waveform.independence / _INDEPENDENCE), -3, 1.8),
+            "above the noise": clip(2.3 * decades(waveform.margin / _MARGIN), -1.5, 1.2),
             "a rhythm of its own": max(line * is_own, 2.0 * pants),
             "as loud as anyone nearer": clip((loudness_db - _LOUDNESS_DB) / 8, -2.5, 0.4),
             "as quick as overtones": -clip(9 * quickness, 0, 1.5),
@@ -61,17 +62,15 @@ def judge_find(find: Find, nearer: list[Find], spectra: Spectra, scene: Scene) -
             "stirs when someone nearer does": -3 * max(together - _TOGETHER, 0),
             "in someone's body or tail": -8 * max(1 - closest_m / _TAIL_M, 0),
             "each module sees another side of a body": -2.0 * scene.is_spread_out,
-            "on or beyond the room's walls": -3.0 * on_walls(find.place, scene),
-            "in a walker's wake": -1.0 * find.in_wake,
+            "on or beyond the room's walls": -clip(
+                30 * (_BY_THE_WALL_M - inside_walls_m(find.place, scene)), 0, 5
+            ),
+            "in a walker's wake": -1.6 * find.in_wake,
         }
     )
 
 
-def _decades(ratio: float) -> float:
-    return math.log10(ratio + 1e-12)
-
-
-def _has_own_rhythm(find: Find, nearer: list[Find], span_s: float) -> bool:
+def _has_own_rhythm(find: Mover, nearer: list[Mover], span_s: float) -> bool:
     own, theirs = find.habits.rhythm, (one.habits.rhythm for one in nearer)
     return own.prominence > _AUDIBLE and not any(
         other.prominence > _AUDIBLE and same_rate(other.rate_hz, own.rate_hz, span_s, _PUSHED_ASIDE)
@@ -79,11 +78,11 @@ def _has_own_rhythm(find: Find, nearer: list[Find], span_s: float) -> bool:
     )
 
 
-def _loudness_db(find: Find, nearer: list[Find]) -> float:
+def _loudness_db(find: Mover, nearer: list[Mover]) -> float:
     """Over the loudest of them, at the rate where it stands out most, allowing for distance."""
     loudest = np.max([one.first.all_motion * _spreading(one) for one in nearer], axis=0)
-    return 10 * _decades(float((find.first.unexplained / loudest).max()) * _spreading(find))
+    return 10 * decades(float((find.first.unexplained / loudest).max()) * _spreading(find))
 
 
-def _spreading(find: Find) -> float:
+def _spreading(find: Mover) -> float:
     return max(find.place.range_m, 1.0) ** 2

@@ -76,6 +76,10 @@ class Stay:
     fix: Estimate
     heard_s: float
     passes: int = 1
+    plain_s: float = -math.inf
+    """When the listener last heard a person there."""
+    sieved_points: float = 0.0
+    """From the sieve's recent passes."""
     gone_passes: int = 0
     """Running, that found no body where the motion had been."""
     breaths_per_min: float | None = None

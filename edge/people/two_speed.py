@@ -16,6 +16,7 @@ from hal.settings import Positive, Settings
 
 _CHOOSING_S = 0.4
 _SPOILT = 4.0
+_SLOWER = 4.0  # Times the memory.
 
 
 @dataclass(slots=True)
@@ -23,6 +24,8 @@ class TwoSpeedMotion(Motion):
     noise: Noise
     history: History
     background: C64x2
+    slower: C64x2
+    """`samples` with a longer memory. Someone who crosses at a steady range has little Doppler."""
 
 
 class TwoSpeedOptions(Settings, frozen=True):
@@ -38,18 +41,19 @@ class TwoSpeed:
         shape = scene.modules, scene.axis.bins
         self._memory_s = options.memory_s
         self._radio = RadioFilter(scene)
-        self._mended, self._last, fast, background = np.zeros((4, *shape), np.complex64)
+        self._mended, self._last, fast, background, slower, self._older = np.zeros((6, *shape), np.complex64)
         self._choosing_s = 0.0
-        self._out = TwoSpeedMotion(fast, Noise(scene), History(*shape, scene.sensor.scan_rate_hz), background)
+        history = History(*shape, scene.sensor.scan_rate_hz)
+        self._out = TwoSpeedMotion(fast, Noise(scene), history, background, slower)
 
     def step(self, signal: Profiles, tick: Tick) -> TwoSpeedMotion:
         out, mended = self._out, self._mended
         self._choose_background(signal.samples, tick)
         np.copyto(mended, signal.samples)
         self._radio.mend(mended, out.background)
-        subtract_average(
-            mended, math.exp(-tick.dt_s / self._memory_s), tick.relearn, out.background, out.samples
-        )
+        keep = math.exp(-tick.dt_s / self._memory_s)
+        subtract_average(mended, keep, tick.relearn, out.background, out.samples)
+        subtract_average(mended, keep ** (1 / _SLOWER), tick.relearn, self._older, out.slower)
         out.noise.follow(out.samples, out.background, tick)
         out.history.add(mended, out.noise, tick)
         return out
@@ -66,5 +70,5 @@ class TwoSpeed:
                 np.median(np.abs(profiles - other), axis=1) ** 2 for other in (background, self._last)
             )
             spoilt = off > _SPOILT * apart
-            background[spoilt] = profiles[spoilt]
+            background[spoilt] = self._older[spoilt] = profiles[spoilt]
             np.copyto(self._last, profiles)

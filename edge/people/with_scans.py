@@ -7,7 +7,7 @@ import numpy as np
 
 from edge.filters.kalman import FilterBank
 from edge.filters.lifecycle import Life, LifeCycle
-from edge.people import stays
+from edge.people import stays, wake_stays
 from edge.people.announce import announce
 from edge.people.bodies import Sightings
 from edge.people.describe import Estimate, describe, is_outside
@@ -63,9 +63,10 @@ class ScanTracker:
         bank.predict(human_dynamics(round(tick.dt_s, 3), _AGILITY))
         births = self._walkers.see(bank, subjects, sightings, tick)
         self._note_progress(sightings, tick)
-        if sightings.hearing:
+        if sightings.hearings:
             self._footprints.note(subjects, history, t_s)
-            self._hear(sightings.hearing, t_s)
+            for hearing in sightings.hearings:
+                self._hear(hearing, t_s)
         elif t_s - self._judged_s > _JUDGE_EVERY_S and tick.usable.any():
             self._hand_over(t_s, sightings.focused)
             self._judge.review(subjects, min(t_s - self._judged_s, 1.0), sightings.focused)
@@ -97,9 +98,15 @@ class ScanTracker:
 
     def _hear(self, hearing: Hearing, t_s: float) -> None:
         scene = self._scene
-        self._faintest[hearing.is_long] = hearing.faintest
-        self._hearing = np.min(list(self._faintest.values()), axis=0)
+        if not hearing.is_sieved:
+            self._faintest[hearing.is_long] = hearing.faintest
+            self._hearing = np.min(list(self._faintest.values()), axis=0)
         fixes = [stays.estimate_of(find.place, scene) for find in hearing.finds]
+        if hearing.is_sieved:
+            for find, fix in zip(hearing.finds, fixes, strict=True):
+                wake_stays.discount_in_line(find, fix, hearing, self._footprints)
+                if find.is_gone:
+                    self._footprints.note_empty(fix, hearing.ended_s)
         matched = stays.match(hearing.finds, fixes, self.subjects, scene)
         owners: dict[int, Subject] = {}
         for find, fix, subject in zip(hearing.finds, fixes, matched, strict=True):
@@ -113,17 +120,25 @@ class ScanTracker:
             owners[id(find)] = subject
             stays.note_find(subject, find, fix, hearing, scene)
             assert subject.stay is not None
-            stays.settle_role(subject, subject.stay, owners.get(id(find.source)))
+            if hearing.is_sieved:
+                wake_stays.note_sound(subject, subject.stay, hearing.ended_s)
+            stays.settle_role(subject, subject.stay, owners.get(id(find.source)), hearing.is_sieved)
         for index, subject in enumerate(self.subjects):
             if subject.stay and subject.stay.heard_s == hearing.ended_s:
                 self._settle_filter(index, subject, subject.stay.fix)
+            elif subject.stay and hearing.is_sieved:
+                wake_stays.note_silence(subject, subject.stay, hearing, scene)
 
     def _is_newcomer(self, find: Find, fix: Estimate, hearing: Hearing) -> bool:
-        if not find.is_fresh or (hearing.is_long and find.first.margin > _FAINT_MARGIN):
+        if not find.is_fresh or (hearing.is_long and find.margin > _FAINT_MARGIN):
             return False
-        if find.first.depth > _HOLLOW_DEPTH and self._footprints.was_left(fix, hearing.ended_s):
+        if find.depth > _HOLLOW_DEPTH and self._footprints.was_left(fix, hearing.ended_s):
             return False
-        moved_s = hearing.ended_s - find.habits.quiet_s
+        if hearing.is_sieved:
+            return not self._footprints.just_set_off(fix, hearing.ended_s)
+        if find.in_wake and self._footprints.is_empty(fix, hearing.ended_s):
+            return False
+        moved_s = hearing.ended_s - find.quiet_s
         # A long window is slow to show that something has stopped.
         after_s = _AFTER_WALKER_S + hearing.span_s * hearing.is_long / 3
         return moved_s - self._footprints.passed_s(fix, hearing.ended_s) > after_s

@@ -160,3 +160,8 @@ def test_the_log_gives_each_tracks_role_with_its_reasons_in_words(caplog):
     roles, last = {int(match[1]): match[2] for match in said}, run.reports[-1]
     shown = {track.id: "person" for track in last.tracks} | {echo.id: echo.reason for echo in last.echoes}
     assert shown.items() <= roles.items() and set(shown.values()) == {"person", "multipath", "machinery"}
+
+
+def test_flicker_inside_the_wall_is_nobody():
+    flicker = [{"range_m": 0.45, "amplitude": 0.05, "memory_s": 1.0, "steady": 0.1, "spread_m": 0.3}]
+    assert not [track for track in watch(20, [WALKER], {"flicker": flicker}).tracks() if track.y < 0.3]

@@ -10,7 +10,7 @@ from edge.people.bands import bands_of
 from edge.people.gating import Gate
 from edge.people.noise import Noise
 from edge.people.placing import Placer
-from edge.people.pursuit import Pursuit
+from edge.people.pursuit import MOST_WAVEFORMS, Pursuit
 from edge.people.radio import RadioFilter
 from edge.people.rhythm import CLEAR, find_rhythm
 from edge.people.spectra import Analyser
@@ -67,6 +67,10 @@ def spectra_of(motion):
             return done.value
 
 
+def pursuit_of(spectra):
+    return Pursuit(spectra, AXIS, 1.0, 0.3, np.empty((MOST_WAVEFORMS, 4, 2 * AXIS.bins), np.float32))
+
+
 def snapshots_of(motion):
     return motion.history.ring[motion.history.slots(LENGTH)]
 
@@ -103,17 +107,23 @@ def test_the_history_holds_means_of_two_frames():
     assert np.allclose(np.diff(snapshots_of(motion), axis=0), np.diff(means, axis=0), atol=1e-3)
 
 
+def gated(gate, module):
+    series = np.empty((LENGTH, AXIS.bins), np.complex64)
+    gate.read(module, series.view(np.float32))
+    return series
+
+
 def test_an_open_gate_changes_nothing():
     motion, _ = motion_of((sine(0.3), 5 * echo_from((0, 3))))
     gate, snapshots = Gate(motion.history, LENGTH, AXIS.step_m), snapshots_of(motion)[:, 2]
     assert (gate.openness == 1).all()
-    series = gate.read(2).view(np.complex64)
+    series = gated(gate, 2)
     assert np.allclose(series - series[0], snapshots - snapshots[0], atol=1e-3)
 
 
 def test_the_gate_turns_a_step_down_and_does_not_ring():
     motion, _ = motion_of((TIME_S >= 9, 300 * echo_from((0, 3))))
-    series = Gate(motion.history, LENGTH, AXIS.step_m).read(1).view(np.complex64)
+    series = gated(Gate(motion.history, LENGTH, AXIS.step_m), 1)
     there = series[:, abs(echo_from((0, 3))[1]).argmax()]
     before, after = there[: LENGTH // 2 - 8], there[LENGTH // 2 + 8 :]
     assert abs(after.mean() - before.mean()) < 300 / 5
@@ -136,7 +146,7 @@ def test_noise_is_scaled_to_1_even_in_a_band_of_it_and_is_nobody(rise):
     for bins, power in (IN_BAND, 49 * rise), (OFF_BAND, 49):
         assert spectra.noise[:, bins].mean() == pytest.approx(power / 2, rel=0.1)
         assert spectra.power[1:, bins].mean() == pytest.approx(1, rel=0.1)
-    assert Pursuit(spectra, AXIS, 1.0, 0.3).next() is None
+    assert pursuit_of(spectra).next() is None
 
 
 @pytest.mark.parametrize("channels", [2, 8, 40])
@@ -152,7 +162,7 @@ def test_thresholds_are_5_to_6_sigmas_of_chi_squared_and_a_little_more(length, c
 def waveforms_of(*movers):
     spectra = spectra_of(motion_of(*movers)[0])
     values = spectra.values.copy()
-    return list(iter(Pursuit(spectra, AXIS, 1.0, 0.3).next, None)), values
+    return list(iter(pursuit_of(spectra).next, None)), values
 
 
 def test_a_waveform_is_the_first_singular_vector_and_takes_its_echoes_with_it():
@@ -193,6 +203,20 @@ def test_spoilt_phase_keeps_the_range_and_widens_the_sigma():
     sharp, spoilt = placed((1, 4)), placed((1, 4), turns=np.array([[1], [-1], [1j], [1]]))
     assert spoilt.range_m == pytest.approx(sharp.range_m, abs=0.05)
     assert spoilt.focus < sharp.focus and spoilt.sigma_across_m > 2 * sharp.sigma_across_m
+
+
+def test_a_bearing_survives_detours_that_are_louder_than_the_straight_path():
+    """Each module's echo is smeared in its own way, as behind a grating."""
+    errors_m = []
+    for seed in range(30):
+        rng, paths_m = np.random.default_rng(seed), distances_m(SCENE, (-2.0, 5.0))
+        late_m = np.hstack([np.zeros((4, 1)), rng.uniform(0.06, 0.5, (4, 8))])[:, :, None]
+        gains = noise(4, 9, 1, seed=seed)
+        echo = 100 * (gains * np.exp(-0.5 * ((RANGE_M - paths_m[:, None] - late_m) / 0.06) ** 2)).sum(axis=1)
+        echo = (echo + 2**0.5 * noise(*SHAPE, seed=seed)).astype(np.complex64)
+        place = Placer(SCENE, use_phase=True).place_waveform(echo, int((paths_m.mean() - 0.1) / AXIS.step_m))
+        errors_m.append(math.dist(place[:2], (-2.0, 5.0)))
+    assert np.quantile(errors_m, 0.9) < 0.7
 
 
 def test_modules_around_a_room_place_a_point_where_their_circles_meet():
@@ -242,6 +266,12 @@ def test_each_modules_noise_is_its_variance_whatever_moves_slowly_in_it():
     measured = noise_after(sigmas * (noise(120, *SHAPE) + breather))
     assert measured.level == pytest.approx(sigmas[:, 0] ** 2, rel=0.15)
     assert measured.power[:, IN_BAND].mean(axis=1) == pytest.approx(sigmas[:, 0] ** 2, rel=0.25)
+
+
+def test_a_stretch_that_is_held_steady_does_not_lower_the_noise():
+    fading = np.exp(-np.maximum(TIME_S - 3, 0) / 0.2)[:, None, None]  # As the background catches up with it.
+    take = noise(len(TIME_S), *SHAPE) * np.where(np.arange(AXIS.bins) < AXIS.bins / 3, fading, 1)
+    assert noise_after(take[: 10 * round(RATE_HZ)]).level == pytest.approx([1] * 4, rel=0.25)
 
 
 def test_the_noise_follows_a_band_of_it():

@@ -1,0 +1,39 @@
+"""A find of the listener's, with the waveforms that it is judged by."""
+
+from dataclasses import dataclass
+
+from edge.people.finds import Find
+from edge.people.habits import Habits, habits_of
+from edge.people.placing import Place
+from edge.people.pursuit import Waveform
+from edge.people.spectra import Spectra
+
+_FRESH_S, _MORE_THAN_ONCE_S = 2.5, 2.2
+
+
+@dataclass(slots=True, kw_only=True)
+class Mover(Find):
+    waveforms: list[Waveform]
+    """The first is the one that it was found by."""
+    habits: Habits
+
+    @classmethod
+    def of(cls, waveform: Waveform, place: Place, spectra: Spectra) -> "Mover":
+        habits = habits_of(waveform.spectrum, spectra)
+        return cls(
+            place=place,
+            power=waveform.power,
+            depth=waveform.depth,
+            margin=waveform.margin,
+            slow_share=habits.slow_share,
+            sways=waveform.slow_margin > 1,
+            quiet_s=habits.quiet_s,
+            is_lively=habits.quiet_s < _FRESH_S and habits.active_s > _MORE_THAN_ONCE_S,
+            in_wake=bool(spectra.in_wake[waveform.edge_bin]),
+            waveforms=[waveform],
+            habits=habits,
+        )
+
+    @property
+    def first(self) -> Waveform:
+        return self.waveforms[0]

@@ -1,0 +1,127 @@
+"""Separates those who stay from the walkers about them: nearest first, each taken out before the next."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.people.lasting import fit_echo, lasting_power, take_out
+from edge.people.moments import Moments
+from edge.people.placing import Place, Placer
+from edge.people.stirs import Stir, find_signature, project, signs_of_life, static_echo
+from edge.scene.geometry import Scene
+from hal.jit import F32x1, F32x2, F64x1
+
+_BLOCK_M, _HOP_M = 0.3, 0.1
+_LEAD_M = 0.6  # A body's peak comes within this of its edge.
+_UNRELATED_S = 1.1  # A walker's echoes are unlike after this long.
+_OVER_CHANCE = 2.5
+_BLOCK_FOOT, _BIN_FOOT = 0.25, 0.15  # A body begins where the power passes this share of its peak.
+_LEFT_BEHIND = 0.003  # Of what was taken out: no body is quite linear in its waveforms.
+_PEAK_OVER_BLOCK = 2.0
+_MOST_WAVEFORMS = 24
+
+
+class Lasting(NamedTuple):
+    margin: float
+    power: float
+    shares: F32x1
+
+
+class Sieve:
+    """Uses up `moments`. `before` is a copy of them, which it leaves whole."""
+
+    def __init__(
+        self, moments: Moments, before: Moments, scene: Scene, placer: Placer, caution: float
+    ) -> None:
+        self._now, self._before, self._placer = moments, before, placer
+        self._axis = axis = scene.axis
+        self._block, self._hop, self._lead = (axis.bins_in(size_m) for size_m in (_BLOCK_M, _HOP_M, _LEAD_M))
+        self._lag = max(round(_UNRELATED_S / moments.period_s), 1)
+        self._bins_a_cell = max(axis.resolution_m / axis.step_m, 1)
+        channels = moments.modules * max(self._block / self._bins_a_cell, 1)
+        # About the edge of a random matrix's spectrum.
+        self._chance = (2 + 2 * math.sqrt(len(moments.variance) / channels)) * moments.modules / scene.modules
+        self._threshold = self._chance * (1 + caution * (_OVER_CHANCE - 1))
+        self._measured: dict[int, Lasting] = {}
+
+    def faintest(self) -> F64x1:
+        """For each bin, about the least `power` that would stand out."""
+        return _PEAK_OVER_BLOCK * self._threshold / (1 / self._before.variance).sum(axis=0, dtype=float)
+
+    def stirs(self, first: int) -> Iterator[Stir | None]:
+        """From bin `first` outwards. None stands for a block that holds nothing."""
+        taken = 0
+        while first + self._block <= self._axis.bins and taken < _MOST_WAVEFORMS:
+            if self._measure(first).margin >= 1:
+                taken += 1
+                yield self._take(self._edge(first))
+            else:
+                first += self._hop
+                yield None
+
+    def _measure(self, first: int) -> Lasting:
+        if first not in self._measured:
+            values, variance, end = self._now.values, self._now.variance, first + self._block
+            shares = np.empty(len(variance), np.float32)
+            power, trust = lasting_power(values, variance, first, end, self._lag, shares)
+            self._measured[first] = Lasting(power / self._threshold, (power - self._chance) / trust, shares)
+        return self._measured[first]
+
+    def _edge(self, first: int) -> int:
+        """Past the skirt of whatever stands out from here on."""
+        while True:
+            end = min(first + self._lead, self._axis.bins - self._block + 1)
+            ahead = [self._measure(start) for start in range(first, end, self._hop)]
+            powers = [one.power if one.margin >= 1 else 0.0 for one in ahead]
+            if powers[0] >= _BLOCK_FOOT * max(powers):
+                return first + self._hop * (len(powers) > 1 and powers[1] > powers[0])
+            first += self._hop
+
+    def _take(self, first: int) -> Stir:
+        now, before, lasting = self._now, self._before, self._measure(first)
+        middle, count = first + self._block // 2, len(now.variance)
+        noise = now.variance[:, middle].astype(float) * self._bins_a_cell
+        signature = np.zeros((len(now.values), 2 * self._block), np.float32)
+        find_signature(now.values, first, lasting.shares, noise, signature)
+        wave, energy, whole, whole_energy, changes = np.empty((5, count))
+        project(now.values, first, signature, wave, energy)
+        project(before.values, first, signature, whole, whole_energy)
+        weights = 1 / noise / (1 / noise).sum()
+        power = max(float(weights @ (wave**2 - noise)), 1e-9)
+        moved = float(weights @ (whole_energy - before.variance[:, middle] * now.modules * self._block))
+        static, remaining, dimming = static_echo(
+            before.values, before.mean, first, signature, wave, noise, now.period_s
+        )
+        lately = signs_of_life(wave, whole, noise, now.period_s, changes)
+        gain = power / (power + noise)
+        place, peak = self._take_out(first, gain * wave, gain * noise + _LEFT_BEHIND * power)
+        return Stir(
+            place=place,
+            margin=lasting.margin,
+            power=peak * power,
+            purity=power / max(float(weights @ energy), power),
+            independence=power / max(moved, power),
+            depth=power / static,
+            remaining=remaining,
+            dimming=dimming,
+            lately=lately,
+            liveliness=sorted(changes.tolist())[3 * count // 4],
+            unrest=float(before.variance[:, middle].min()) / now.noise,
+        )
+
+    def _take_out(self, first: int, wave: F64x1, doubt: F64x1) -> tuple[Place, float]:
+        """Returns where the wave is heard, and its echo's greatest power there."""
+        now, own = self._now, slice(first, first + self._block)
+        wave32, doubt32 = wave.astype(np.float32), doubt.astype(np.float32)
+        echo: F32x2 = np.empty_like(now.mean)
+        weight, power = fit = np.empty((2, self._axis.bins), np.float32)
+        fit_echo(now.values, now.variance, wave32, doubt32, echo, fit)
+        peak = float(power[own].max())
+        edge = first + int(np.argmax(power[own] > _BIN_FOOT * peak))
+        place = self._placer.place_waveform(echo.view(np.complex64) * np.sqrt(2 * weight), edge)
+        take_out(now.values, now.variance, wave32, doubt32, echo, power, peak)
+        now.centre()
+        self._measured.clear()
+        return place, peak

@@ -1,0 +1,94 @@
+"""Tells someone who stays from what walkers leave in the sieve: shadows, steady echoes and empty places.
+
+The points were fitted to simulated rooms by logistic regression, rounded, and tried on full-wave ones.
+"""
+
+import math
+
+from edge.people.explain import inside_walls_m
+from edge.people.finds import Find
+from edge.people.roles import Role, Verdict, clip, decades
+from edge.people.still_judge import apart_m
+from edge.people.stirs import Stir
+from edge.scene.geometry import Scene
+
+_SAME_BODY_M, _CLEAR_M = 0.4, 3.0
+_RINGING_M = 1.2  # The antennas' own echo and the wall's drift this far out.
+_SHAKEN_DEPTH = 7e-4  # A rig's shake and drift move a static echo by less.
+_GONE, _GOING = 0.2, 0.3  # Of the static echo.
+_BY_THE_WALL_M = 0.35
+
+# For each clue, the value that speaks neither way.
+_PURITY, _LIVELINESS, _LATELY, _MARGIN, _DIMMING, _FOCUS_SCATTER = 0.6, 10.0, 1.5, 2.1, 0.25, 0.12
+
+
+def judge_stirs(stirs: list[Stir], noise: float, scene: Scene) -> list[Find]:
+    """`noise` is a frame's, in the profiles' units."""
+    finds: list[Find] = []
+    nearer: list[Stir] = []
+    for body in _bodies(stirs):
+        place = body.place
+        if body.depth < _SHAKEN_DEPTH or place.range_m < _RINGING_M or place.modules < 2:
+            continue
+        find = Find(
+            place=place,
+            power=body.power * noise,
+            depth=math.inf if body.remaining < _GONE else body.depth,
+            margin=body.margin,
+            is_lively=body.lately > _LATELY,
+            verdict=_weigh(body, nearer, scene),
+        )
+        if find.is_person or body.remaining < _GOING:  # Someone who has left still has echoes in the window.
+            nearer.append(body)
+        if not find.is_person:
+            people = [one for one in finds if one.is_person]
+            find.source = min(people, key=lambda one: apart_m(one.place, place), default=None)
+            find.verdict = find.verdict if find.source else Verdict(Role.UNDECIDED, find.verdict.points)
+        finds.append(find)
+    return finds
+
+
+def _bodies(stirs: list[Stir]) -> list[Stir]:
+    """A body has several waveforms, and any of them may be the one that shows life."""
+    bodies: list[Stir] = []
+    for stir in stirs:
+        same = (k for k, body in enumerate(bodies) if apart_m(body.place, stir.place) < _SAME_BODY_M)
+        if (index := next(same, None)) is None:
+            bodies.append(stir)
+            continue
+        body = bodies[index]
+        main = stir if stir.power > body.power else body
+        sharper = stir.margin > body.margin and stir.place.sigma_across_m < body.place.sigma_across_m
+        bodies[index] = body._replace(
+            place=stir.place if sharper else body.place,
+            power=main.power,
+            depth=main.depth,
+            remaining=main.remaining,
+            margin=max(body.margin, stir.margin),
+            dimming=min(body.dimming, stir.dimming),
+            lately=max(body.lately, stir.lately),
+            liveliness=max(body.liveliness, stir.liveliness),
+        )
+    return bodies
+
+
+def _weigh(body: Stir, nearer: list[Stir], scene: Scene) -> Verdict:
+    place, remaining = body.place, decades(body.remaining)
+    closest_m = min((apart_m(one.place, place) for one in nearer), default=_CLEAR_M)
+    blur = max((one.place.focus for one in nearer), default=0.0) - place.focus - _FOCUS_SCATTER
+    return Verdict.on_points(
+        {
+            "stands clear of the walkers": max(5.4 * decades(body.purity / _PURITY), -1.9),
+            "above chance": min(1.8 * decades(body.margin / _MARGIN), 0),
+            "moved lately": clip(1.5 * decades(body.lately / _LATELY), -1.5, 0.6),
+            "changes as quickly as a breath": clip(decades(body.liveliness / _LIVELINESS), -0.8, 1.5),
+            "never at rest": clip(0.35 * decades(body.unrest), 0, 1),
+            "a new echo has come": clip(0.7 * remaining, 0, 1.3),
+            "its echo has gone": 2 * min(remaining, 0),
+            "dims an echo, as a shadow does": -clip(12 * (body.dimming - _DIMMING), 0, 1),
+            "like nearer waveforms": max(0.8 * decades(body.independence), -0.8),
+            "among someone's echoes": -0.45 * clip(_CLEAR_M - closest_m, 0, 2.5),
+            "blurred, where people focus": -clip(2.1 * blur, 0, 0.9),
+            "on or beyond the room's walls": -20 * max(_BY_THE_WALL_M - inside_walls_m(place, scene), 0),
+        }
+    )

@@ -1,0 +1,52 @@
+"""What the sieve's passes mean for a track that stays. No one pass is sure, so their points add up."""
+
+import math
+
+import numpy as np
+
+from edge.people.describe import Estimate
+from edge.people.finds import Find, Hearing
+from edge.people.footprints import Footprints
+from edge.people.roles import Role, Verdict, clip, decades
+from edge.people.subject import Stay, Subject
+from edge.scene.geometry import Scene
+
+_IN_LINE_SHARE = 0.5
+_BENEFIT_OF_DOUBT = 0.3  # A missed person is worse than a ghost.
+_SILENCE, _LEAST_AUDIBLE = 2.0, 0.3
+_KEPT, _LEAST_POINTS, _MOST_POINTS = 0.85, -2.0, 10.0
+_LEAST_CREDIT, _MOST_CREDIT = 4.0, 14.0  # Points against that end a track. It earns one for each second.
+_HEARD_PLAINLY_S = 2.5  # By the other listener, which also hears panting.
+
+
+def discount_in_line(find: Find, fix: Estimate, hearing: Hearing, footprints: Footprints) -> None:
+    """A walker who keeps to a line holds their shadow, and their echo in the back wall, in one place."""
+    excess = footprints.in_line_share(fix, hearing.ended_s, hearing.span_s) - _IN_LINE_SHARE
+    if excess > 0:
+        verdict = Verdict(find.verdict.role, {**find.verdict.points, "in line with a walker": -10 * excess})
+        is_undone = find.is_person and verdict.score <= 0
+        find.verdict = verdict._replace(role=Role.UNDECIDED) if is_undone else verdict
+
+
+def note_sound(subject: Subject, stay: Stay, t_s: float) -> None:
+    _add(subject, stay, stay.find.verdict.score + _BENEFIT_OF_DOUBT, t_s)
+    if not subject.is_person:
+        subject.doubt = 0.0
+
+
+def note_silence(subject: Subject, stay: Stay, hearing: Hearing, scene: Scene) -> None:
+    """It counts as far as they would have been heard."""
+    axis = scene.axis
+    read_m = (scene.paths.ranges_m(np.array([stay.fix[:2]])) - axis.start_m).mean()
+    faintest = hearing.faintest[math.floor(clip(read_m / axis.step_m, 0, axis.bins - 1))]
+    audible = clip(decades(stay.find.power / faintest), _LEAST_AUDIBLE, 1)
+    _add(subject, stay, -_SILENCE * audible, hearing.ended_s)
+
+
+def _add(subject: Subject, stay: Stay, points: float, t_s: float) -> None:
+    stay.sieved_points = clip(_KEPT * stay.sieved_points + points, _LEAST_POINTS, _MOST_POINTS)
+    if points > 0:
+        subject.life.seen_s = t_s
+    elif not subject.is_person or t_s - stay.plain_s <= _HEARD_PLAINLY_S:
+        return
+    subject.doubt = max(subject.doubt - points / min(_LEAST_CREDIT + subject.tenure_s, _MOST_CREDIT), 0.0)
