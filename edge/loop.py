@@ -11,6 +11,7 @@ from typing import Protocol
 
 from msgspec.structs import replace
 
+from edge.allocator import release_free_memory
 from edge.loop_stats import Durations, LoopStats
 from edge.output.sink import Sink
 from edge.read_ahead import read_ahead
@@ -27,6 +28,7 @@ _UNREADABLE_LIMIT_S = 30.0
 _LATEST_START_PERIODS = 0.5  # After a long frame. Any later, and the next deadline is the nearer one.
 _AHEAD_S = 0.5  # How far tracking may fall behind the radar before frames are skipped.
 _DRAIN_POLL_S = 1e-3
+_RELEASE_EVERY_S = 10.0  # Searches and the outputs' backlogs leave holes in the heap.
 _FORK_S = 0.15  # So that the first deadline does not pass while the process starts.
 
 _Frames = Iterator[tuple[Frame, float]]
@@ -56,7 +58,7 @@ def run_loop(
     # A full collection over Numba's objects would take longer than a frame.
     gc.freeze()
     reader = _Reader(source, math.inf if duration_s is None else duration_s, clock)
-    tracked, work = 0, Durations()
+    tracked, work, released_s = 0, Durations(), 0.0
     with ExitStack() as stack, suppress(BrokenPipeError):
         stack.callback(gc.unfreeze)
         if clock is time.monotonic if overlap is None else overlap:
@@ -68,6 +70,9 @@ def run_loop(
             tracked += 1
             for sink in sinks:
                 sink.send(frame, report)
+            if began_s - released_s > _RELEASE_EVERY_S:
+                released_s = began_s
+                release_free_memory()
             work.add(reader.elapsed_s() - began_s)
             # A sender may be faster than real time. What it has gained goes to the outputs.
             while frame.t_s > reader.elapsed_s() and _backlogged(sinks) and not stop.is_set():

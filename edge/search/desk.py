@@ -14,7 +14,6 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta
 from msgspec.structs import replace
 
-from edge.allocator import release_free_memory
 from edge.config import WallChoice
 from edge.export.placement import Placement
 from edge.output.recorder import Recorder
@@ -217,7 +216,6 @@ class Desk:
             log.exception("search %d: its verdict was not filed", job.number)
         finally:
             job.closed = True
-            release_free_memory()  # Each search rebuilds the stages, which leaves holes.
 
 
 def _check_depth(sensor: Sensor) -> None:
