@@ -16,14 +16,13 @@ from edge.people.fronts import Fronts
 from edge.people.listener import Listener
 from edge.people.placing import Placer
 from edge.people.two_speed import TwoSpeedMotion
-from edge.people.wake_listener import WakeListener
+from edge.people.wake_listener import LEAST_MODULES, WakeListener
 from edge.scene.geometry import Scene
 from edge.scene.signals import Ranges, Tick
 from hal.jit import F64x2
 from hal.settings import Positive, Settings
 
 _STILL_THRESHOLD = 2.2
-_LEAST_TO_SIEVE = 3  # Modules. With fewer, the sieve loses those behind a restless person.
 _CHECK_PHASE_EVERY_S = 0.15
 _FIRST_FOCUS, _FIRST_LOOKS, _MEMORY_LOOKS = 0.7, 3, 60
 _LOST_BELOW, _FOUND_ABOVE = 0.63, 0.68
@@ -61,16 +60,15 @@ class Bodies:
     def __init__(self, options: BodiesOptions, scene: Scene) -> None:
         self._options = options
         placer = Placer(scene, options.use_phase)
-        together = scene.modules > 1 and not scene.is_spread_out
         self._edges = Edges(scene)
-        self._fronts = Fronts(scene, placer) if together else None
-        self._focus = Focus(scene) if together and options.use_phase and can_focus(scene) else None
+        self._fronts = Fronts(scene, placer) if scene.is_array else None
+        self._focus = Focus(scene) if scene.is_array and options.use_phase and can_focus(scene) else None
         self.agreement, self._looks, self._checked_s = _FIRST_FOCUS, _FIRST_LOOKS, 0.0
         """How well the brightest walker's echoes have lately added up in phase."""
         self._in_phase = True
         caution = max(options.still_threshold - 1, 0.1) / (_STILL_THRESHOLD - 1)
         self._listeners: list[Listener | WakeListener] = [Listener(scene, placer, caution)]
-        if together and scene.modules >= _LEAST_TO_SIEVE:
+        if scene.is_array and scene.modules >= LEAST_MODULES:
             self._listeners.append(WakeListener(scene, placer, caution))
         self._none = Ranges(np.zeros((scene.modules, 1)), np.zeros(scene.modules, np.int64))
 

@@ -85,9 +85,8 @@ class ScanTracker:
 
     def _note_progress(self, sightings: Sightings, tick: Tick) -> None:
         usable, scene, focused = sum(tick.usable.tolist()), self._scene, sightings.focused
-        together = scene.modules > 1 and not scene.is_spread_out
         body_m, bearing_rad = (
-            _FOCUSED_ERRORS if focused else _UNFOCUSED_ERRORS if together else _AROUND_ERRORS
+            _FOCUSED_ERRORS if focused else _UNFOCUSED_ERRORS if scene.is_array else _AROUND_ERRORS
         )
         fewer = scene.modules / max(usable, 1)
         estimates = describe(scene, self._bank, body_m * fewer, bearing_rad * fewer)

@@ -58,6 +58,8 @@ class Scene:
         self.area_m = search_area_m(sensor)
         self.is_spread_out = bool(np.hypot(*np.ptp(sensor.tx_xy + sensor.rx_xy, axis=0)) > _COMPACT_M)
         """The modules stand around the room, not together."""
+        self.is_array = sensor.modules > 1 and not self.is_spread_out
+        """Several stand together."""
         self._axis = RangeAxis.of(sensor.sampling, band_hz) if sensor.sampling and band_hz else None
 
     @property
