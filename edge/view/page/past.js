@@ -52,8 +52,9 @@ export function listSearches({ searches, has_older }, refresh, kept = []) {
 }
 
 export function showPlacement(placement) {
-  if (byId("placing").open) return;
-  for (const input of place.querySelectorAll("input")) input.value = placement[input.name] ?? "";
+  // The form can be opened before the first answer comes. What has been typed in it stays.
+  const isKept = (input) => byId("placing").open && (input.value || input === document.activeElement);
+  for (const input of place.querySelectorAll("input")) if (!isKept(input)) input.value = placement[input.name] ?? "";
 }
 
 // A phone's keyboard may give a decimal comma or a long minus. What is still no number goes as typed, to be refused.

@@ -185,6 +185,7 @@ def test_a_whole_search_from_a_phone(page, tmp_path):
         page.click("#placing summary")
         for name, text in (("latitude_deg", "46,5"), ("longitude_deg", "-7"), ("heading_deg", "90")):
             page.fill(f"[name={name}]", text)
+        expect(page.locator("#place input").last).not_to_have_value("")
         page.click("#place button")
         expect(page.locator("#placed")).to_contain_text("Placed")
         page.click("#new")
