@@ -93,7 +93,9 @@ def quiet_level(power: F32x2, latest: F32x2, looks: float) -> F32x1:
     # Wilson and Hilferty's quantile of a gamma variable.
     quantile = (1 - 1 / (9 * looks) - 0.8416 / (3 * math.sqrt(looks))) ** 3
     # A blinded stretch is held steady, and is not quiet but deaf.
-    deaf = (power <= 1e-9 * power.mean(axis=1, keepdims=True)) | (latest < _DEAF_SHARE * power)
+    held = latest < _DEAF_SHARE * power
+    held &= latest.any(axis=1, keepdims=True)  # A module that is out of use must not seem noisy.
+    deaf = held | (power <= 1e-9 * power.mean(axis=1, keepdims=True))
     heard = np.where(deaf, power.max(axis=1, keepdims=True), power)
     return np.partition(heard, rank, axis=1)[:, rank] / np.float32(quantile)
 

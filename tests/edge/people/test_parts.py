@@ -277,3 +277,14 @@ def test_a_stretch_that_is_held_steady_does_not_lower_the_noise():
 def test_the_noise_follows_a_band_of_it():
     power = noise_after(noise(120, *SHAPE) * np.where(BAND, 2, 1)).power
     assert (power[:, IN_BAND].mean(), power[:, OFF_BAND].mean()) == pytest.approx((4, 1), rel=0.25)
+
+
+def test_a_module_that_goes_out_of_use_does_not_take_a_walker_for_its_noise():
+    take = noise(100, *SHAPE) * np.where(BAND, 30, 1)
+    take[80:, 1] = 0
+    measured = Noise(SCENE)
+    for index, fast in enumerate(take.astype(np.complex64)):
+        tick = tick_of(SCENE, index)
+        tick.relearn[1] |= index >= 80
+        measured.follow(fast, np.zeros(SHAPE, np.complex64), tick)
+    assert measured.level[1] < 2
