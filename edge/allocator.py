@@ -4,9 +4,8 @@ import ctypes
 from contextlib import suppress
 
 _M_MMAP_THRESHOLD, _M_TRIM_THRESHOLD, _M_ARENA_MAX = -3, -1, -8
-_OWN_MAPPING_BYTES = (
-    256 << 10
-)  # Larger arrays are made once for a search, and go back to the system after it.
+# Larger arrays are made once for a search, and go back to the system after it.
+_OWN_MAPPING_BYTES = 256 << 10
 _SPARE_TOP_BYTES = 1 << 20
 
 

@@ -15,9 +15,8 @@ _LEAST_LINE_SHARE, _PURE_LINE_SHARE = 0.3, 0.9
 
 # Margins over the threshold, for motion with no rhythm.
 _SHARED_MARGIN = 4.0  # Three modules hear it, and a radar's own drift is seldom shared.
-_ALONE_MARGIN = (
-    1.8  # The same, with nobody nearer: it is no echo, and all that tells the room from an empty one.
-)
+# The same, with nobody nearer: it is no echo, and all that tells the room from an empty one.
+_ALONE_MARGIN = 1.8
 _PLAIN_MARGIN = 10.0
 _WAKE_MARGIN = 15.0  # Or half of that, where it focuses.
 # What is too quick for drift must reach this share of the whole margin, within these bounds.
@@ -32,7 +31,7 @@ _CROSSTALK_DEPTH = 3e-3
 _SHADOW_DEPTH = _DRIFT_DEPTH = 5e-3
 _SWEEPING_DEPTH = 0.1  # So large a motion fills its own high Doppler, and so lowers its own margin.
 
-_CROSSTALK_M, _RINGING_M = 0.5, 1.2  # The antennas' own echo, and how far it and the wall ring on.
+_CROSSTALK_M, RINGING_M = 0.5, 1.2  # The antennas' own echo, and how far it and the wall ring on.
 _HALF_BODY_M = 0.2
 
 _FASTEST_CALM_BREATH_HZ = 1.1
@@ -73,7 +72,7 @@ def why_no_body(find: Mover, scene: Scene) -> str | None:
 
 def _in_front(place: Place, far_face_y_m: float) -> bool:
     """Further out, that would be an error of the bearing."""
-    return place.range_m < _RINGING_M and place.y < far_face_y_m + _HALF_BODY_M / 2
+    return place.range_m < RINGING_M and place.y < far_face_y_m + _HALF_BODY_M / 2
 
 
 def _is_slight(find: Mover) -> bool:
@@ -84,7 +83,7 @@ def _is_slight(find: Mover) -> bool:
 def _is_faint(find: Mover) -> bool:
     waveform, place = find.first, find.place
     margin = max(waveform.margin, waveform.slow_margin * (waveform.depth > _SWEEPING_DEPTH))
-    if place.modules < 3 or place.range_m < _RINGING_M:
+    if place.modules < 3 or place.range_m < RINGING_M:
         return margin < _PLAIN_MARGIN
     return margin < (_ALONE_MARGIN if find.verdict is PLAINLY and not find.in_wake else _SHARED_MARGIN)
 
@@ -102,7 +101,7 @@ def _has_rhythm(find: Mover) -> bool:
     is_pure = rhythm.share > _PURE_LINE_SHARE
     is_odd = slight or rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ
     must_be_sure = _drifts(find) or find.in_wake or (is_odd and not is_pure)
-    must_be_pure = slight and find.place.range_m < _RINGING_M
+    must_be_pure = slight and find.place.range_m < RINGING_M
     is_enough = is_pure if must_be_pure else rhythm.share > _LEAST_LINE_SHARE
     return is_enough and rhythm.prominence > (_SURE if must_be_sure else _LIKELY)
 

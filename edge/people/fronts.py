@@ -69,8 +69,7 @@ class Fronts:
     def spots(self, signal: TwoSpeedMotion, threshold: float, dt_s: float) -> F64x2:
         """Nearest first. `threshold` is for one look by one module; more of them need less."""
         noise, gain = signal.noise.power, 1 - math.exp(-dt_s / _MEMORY_S)
-        history = signal.history
-        under_way = history.calm < min(history.held, _UNDER_WAY_S / history.period_s)
+        under_way = signal.history.walked_within(_UNDER_WAY_S)
         for motion, power in zip((signal.samples, signal.slower), self._powers, strict=True):
             _follow_power(motion, noise, gain, power, self._total)
             if len(motion) * self._total.max() > _PLAIN or not under_way:

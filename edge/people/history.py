@@ -82,6 +82,9 @@ class History:
     def held_s(self) -> float:
         return self.held * self.period_s
 
+    def walked_within(self, span_s: float) -> bool:
+        return self.calm < min(self.held, span_s / self.period_s)
+
     def slots(self, length: int) -> I64x1:
         """Of the newest snapshots, oldest first."""
         return np.arange(self.taken - length + 1, self.taken + 1) % len(self.ring)

@@ -1,7 +1,5 @@
 """Listens for whoever stays in one place. The work of each pass is spread over about a second's frames."""
 
-import math
-from collections.abc import Generator
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +8,7 @@ from edge.people.explain import why_machine, why_no_body
 from edge.people.finds import Hearing
 from edge.people.history import LONGEST_WINDOW_S, History, snapshots_in
 from edge.people.movers import Mover
+from edge.people.passes import Pass, Passes
 from edge.people.placing import Placer
 from edge.people.pursuit import MOST_WAVEFORMS, Pursuit, Waveform
 from edge.people.rate import breathing_rate_hz
@@ -25,15 +24,11 @@ _LEAST_SNAPSHOTS = 8
 _LONG_EVERY = 4
 # A body's front alone tells it from the next. The faint need their whole depth, and its first echoes.
 _FRONT_M, _POOLED_M = 0.3, 0.55
-_PASS_EVERY_S = 0.95
-_STEPS_A_SECOND = 24
 _WORK_A_STEP, _WORK_TO_JUDGE = 3, 2  # In waveforms taken out.
 _EXPLAINED = 0.06  # With less independence than this, a waveform is only what nearer ones left behind.
 _SAME_BODY_M = 0.35
 _MOST_DOUBTFUL = 6
 _ECHO_LATER_M, _ECHO_SHARE, _ECHO_OVER_NOISE = 0.8, 0.01, 30.0
-
-Pass = Generator[None, None, Hearing]
 
 
 class Listener:
@@ -42,32 +37,22 @@ class Listener:
         self._scene, self._placer, self._caution = scene, placer, caution
         self._analyser = Analyser(scene)
         self._echoes = np.zeros((MOST_WAVEFORMS, scene.modules, 2 * scene.axis.bins), np.float32)
-        self._pass: Pass | None = None
-        self._began_s = -math.inf
-        self._passes = 0
+        self._passes, self._begun = Passes(), 0
         self._calm_s = 0.0
 
     def step(self, motion: TwoSpeedMotion, tick: Tick) -> Hearing | None:
         history = motion.history
         if history.held_s < _SHORTEST_WINDOW_S or history.held < _LEAST_SNAPSHOTS or not tick.usable.any():
-            self._pass = None
+            self._passes.abandon()
             return None
         calm_s = history.calm * history.period_s
         if self._calm_s < _SHORTEST_WINDOW_S <= calm_s:  # A walker has stopped, and their track is waiting.
-            self._pass, self._began_s, self._passes = None, -math.inf, 0
+            self._passes, self._begun = Passes(), 0
         self._calm_s = calm_s
-        if self._pass is None:
-            if tick.t_s - self._began_s < _PASS_EVERY_S:
-                return None
-            self._began_s, self._passes = tick.t_s, self._passes + 1
-            self._pass = self._listen(motion, tick, *self._window(history))
-        try:
-            for _ in range(max(round(_STEPS_A_SECOND * min(tick.dt_s, 1.0)), 1)):
-                next(self._pass)
-        except StopIteration as done:
-            self._pass = None
-            return done.value
-        return None
+        if self._passes.is_due(tick.t_s):
+            self._begun += 1
+            self._passes.begin(self._listen(motion, tick, *self._window(history)), tick.t_s)
+        return self._passes.advance(tick.dt_s)
 
     def _window(self, history: History) -> tuple[int, bool]:
         """Its length, and whether it is the long one, for the faint. Both begin after the last walker."""
@@ -75,7 +60,7 @@ class Listener:
         usual, longest = (snapshots_in(span_s, rate_hz) for span_s in (_USUAL_WINDOW_S, LONGEST_WINDOW_S))
         has_calm = history.calm >= _LEAST_SNAPSHOTS and history.calm * period_s >= _SHORTEST_WINDOW_S
         heard = min(history.held, history.calm) if has_calm else history.held
-        is_long = self._passes % _LONG_EVERY == 0 and heard > 1.1 * usual
+        is_long = self._begun % _LONG_EVERY == 0 and heard > 1.1 * usual
         length = min(heard, longest if is_long else usual)
         return length - length % (16 if length > 128 else 4), is_long  # Sizes that transform quickly.
 

@@ -22,7 +22,7 @@ _PANTING_HZ, _PANTING_SLOW_SHARE, _EVEN = 0.8, 0.3, 0.4
 _SHARP, _FOCUS_SCATTER = 0.9, 0.15
 _PUSHED_ASIDE = 0.15  # Taking a line out leaves its skirts, which look like a line this far beside it.
 _TAIL_M = 0.9
-_BY_THE_WALL_M = 0.35  # An echo in a side wall seems to come from a little inside it.
+BY_THE_WALL_M = 0.35  # An echo in a side wall seems to come from a little inside it.
 _SURE_SIGMAS = 3.0
 _AUDIBLE = 3.0  # A line's prominence.
 _MOSTLY_LINE = 0.4
@@ -63,7 +63,7 @@ def judge_find(find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene)
             "in someone's body or tail": -8 * max(1 - closest_m / _TAIL_M, 0),
             "each module sees another side of a body": -2.0 * scene.is_spread_out,
             "on or beyond the room's walls": -clip(
-                30 * (_BY_THE_WALL_M - inside_walls_m(find.place, scene)), 0, 5
+                30 * (BY_THE_WALL_M - inside_walls_m(find.place, scene)), 0, 5
             ),
             "in a walker's wake": -1.6 * find.in_wake,
         }

@@ -5,18 +5,16 @@ The points were fitted to simulated rooms by logistic regression, rounded, and t
 
 import math
 
-from edge.people.explain import inside_walls_m
+from edge.people.explain import RINGING_M, inside_walls_m
 from edge.people.finds import Find
 from edge.people.roles import Role, Verdict, clip, decades
-from edge.people.still_judge import apart_m
+from edge.people.still_judge import BY_THE_WALL_M, apart_m
 from edge.people.stirs import Stir
 from edge.scene.geometry import Scene
 
 _SAME_BODY_M, _CLEAR_M = 0.4, 3.0
-_RINGING_M = 1.2  # The antennas' own echo and the wall's drift this far out.
 _SHAKEN_DEPTH = 7e-4  # A rig's shake and drift move a static echo by less.
 _GONE, _GOING = 0.2, 0.3  # Of the static echo.
-_BY_THE_WALL_M = 0.35
 
 # For each clue, the value that speaks neither way.
 _PURITY, _LIVELINESS, _LATELY, _MARGIN, _DIMMING, _FOCUS_SCATTER = 0.6, 10.0, 1.5, 2.1, 0.25, 0.12
@@ -28,7 +26,7 @@ def judge_stirs(stirs: list[Stir], noise: float, scene: Scene) -> list[Find]:
     nearer: list[Stir] = []
     for body in _bodies(stirs):
         place = body.place
-        if body.depth < _SHAKEN_DEPTH or place.range_m < _RINGING_M or place.modules < 2:
+        if body.depth < _SHAKEN_DEPTH or place.range_m < RINGING_M or place.modules < 2:
             continue
         find = Find(
             place=place,
@@ -89,6 +87,6 @@ def _weigh(body: Stir, nearer: list[Stir], scene: Scene) -> Verdict:
             "like nearer waveforms": max(0.8 * decades(body.independence), -0.8),
             "among someone's echoes": -0.45 * clip(_CLEAR_M - closest_m, 0, 2.5),
             "blurred, where people focus": -clip(2.1 * blur, 0, 0.9),
-            "on or beyond the room's walls": -20 * max(_BY_THE_WALL_M - inside_walls_m(place, scene), 0),
+            "on or beyond the room's walls": -20 * max(BY_THE_WALL_M - inside_walls_m(place, scene), 0),
         }
     )

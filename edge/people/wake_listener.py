@@ -1,13 +1,11 @@
 """Listens for whoever stays in one place while others walk. Each pass is spread over about a second."""
 
-import math
-from collections.abc import Generator
-
 import numpy as np
 
 from edge.people.finds import Hearing
 from edge.people.history import snapshots_in
 from edge.people.moments import Smoother
+from edge.people.passes import Pass, Passes
 from edge.people.placing import Placer
 from edge.people.sieve import Sieve
 from edge.people.two_speed import TwoSpeedMotion
@@ -20,8 +18,6 @@ _SHORTEST_WINDOW_S, _WINDOW_S = 4.0, 14.0
 _LEAST_SNAPSHOTS = 12
 _UNTIL_CALM_S = 6.0  # By then the other listener has enough without the walkers.
 _NEAREST_M = 1.0  # A walker seldom masks anyone nearer, and the rig's own echoes drift there.
-_PASS_EVERY_S = 0.95
-_STEPS_A_SECOND = 24
 _WORK_A_STEP, _WORK_TO_TAKE = 16, 12
 
 
@@ -30,30 +26,20 @@ class WakeListener:
         self._scene, self._placer, self._caution = scene, placer, caution
         self._longest = snapshots_in(_WINDOW_S, scene.sensor.scan_rate_hz)
         self._smoother = Smoother(scene, self._longest)
-        self._pass: Generator[None, None, Hearing] | None = None
-        self._began_s = -math.inf
+        self._passes = Passes()
         self._first_bin = max(int((_NEAREST_M - scene.axis.start_m.mean()) / scene.axis.step_m), 0)
 
     def step(self, motion: TwoSpeedMotion, tick: Tick) -> Hearing | None:
         history = motion.history
         too_short = history.held_s < _SHORTEST_WINDOW_S or min(history.held, self._longest) < _LEAST_SNAPSHOTS
         if too_short or np.count_nonzero(np.isfinite(motion.noise.level[tick.usable])) < LEAST_MODULES:
-            self._pass = None
+            self._passes.abandon()
             return None
-        if self._pass is None:
-            in_wake = history.calm < min(history.held, _UNTIL_CALM_S / history.period_s)
-            if tick.t_s - self._began_s < _PASS_EVERY_S or not in_wake:
-                return None
-            self._began_s, self._pass = tick.t_s, self._listen(motion, tick)
-        try:
-            for _ in range(max(round(_STEPS_A_SECOND * min(tick.dt_s, 1.0)), 1)):
-                next(self._pass)
-        except StopIteration as done:
-            self._pass = None
-            return done.value
-        return None
+        if self._passes.is_due(tick.t_s) and history.walked_within(_UNTIL_CALM_S):
+            self._passes.begin(self._listen(motion, tick), tick.t_s)
+        return self._passes.advance(tick.dt_s)
 
-    def _listen(self, motion: TwoSpeedMotion, tick: Tick) -> Generator[None, None, Hearing]:
+    def _listen(self, motion: TwoSpeedMotion, tick: Tick) -> Pass:
         history, ended_s = motion.history, tick.t_s
         length = min(history.held, self._longest)
         level = np.where(tick.usable, motion.noise.level, np.float32(np.inf))

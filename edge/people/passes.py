@@ -1,0 +1,39 @@
+"""Runs a listener's passes, one about every second, each spread over that second's frames."""
+
+import math
+from collections.abc import Generator
+
+from edge.people.finds import Hearing
+
+_EVERY_S = 0.95
+_STEPS_A_SECOND = 24
+
+Pass = Generator[None, None, Hearing]
+"""It yields between steps, each about a frame's worth of work."""
+
+
+class Passes:
+    def __init__(self) -> None:
+        self._running: Pass | None = None
+        self._began_s = -math.inf
+
+    def is_due(self, t_s: float) -> bool:
+        return self._running is None and t_s - self._began_s >= _EVERY_S
+
+    def begin(self, work: Pass, t_s: float) -> None:
+        self._running, self._began_s = work, t_s
+
+    def abandon(self) -> None:
+        self._running = None
+
+    def advance(self, dt_s: float) -> Hearing | None:
+        """Returns what was heard, if this frame ends a pass."""
+        if self._running is None:
+            return None
+        try:
+            for _ in range(max(round(_STEPS_A_SECOND * min(dt_s, 1.0)), 1)):
+                next(self._running)
+        except StopIteration as done:
+            self._running = None
+            return done.value
+        return None
