@@ -6,12 +6,14 @@ import numpy as np
 
 from edge.people.explain import why_machine, why_no_body
 from edge.people.finds import Hearing
+from edge.people.habits import in_time
 from edge.people.history import LONGEST_WINDOW_S, History, snapshots_in
 from edge.people.movers import Mover
 from edge.people.passes import Pass, Passes
 from edge.people.placing import Placer
 from edge.people.pursuit import MOST_WAVEFORMS, Pursuit, Waveform
 from edge.people.rate import breathing_rate_hz
+from edge.people.recurrence import IN_TIME, Machines
 from edge.people.roles import Role, Verdict
 from edge.people.spectra import Analyser, Spectra
 from edge.people.still_judge import apart_m, judge_find
@@ -66,6 +68,8 @@ class Listener:
 
     def _listen(self, motion: TwoSpeedMotion, tick: Tick, length: int, is_long: bool) -> Pass:
         ended_s = tick.t_s
+        times_s = ended_s - motion.history.period_s * np.arange(length)[::-1]
+        machines = Machines(motion.recent, motion.noise, self._scene, times_s, tick)
         spectra = yield from self._analyser.analyse(motion, length, tick.usable.copy())
         yield
         pursuit = Pursuit(
@@ -80,7 +84,10 @@ class Listener:
                 work = 0
                 yield
             if not is_explained:
-                self._attribute(waveform, finds, spectra)
+                if machines.look_at(waveform.edge_bin):
+                    yield
+                is_driven = bool(machines) and machines.drive(in_time(spectra, waveform.spectrum)[0])
+                self._attribute(waveform, finds, spectra, is_driven)
                 work += _WORK_TO_JUDGE
             if work >= _WORK_A_STEP:
                 work = 0
@@ -92,12 +99,17 @@ class Listener:
             self._add_loudest_echo(person, finds)
         return Hearing(list(finds), ended_s, spectra.span_s, faintest, is_long)
 
-    def _attribute(self, waveform: Waveform, finds: list[Mover], spectra: Spectra) -> None:
+    def _attribute(self, waveform: Waveform, finds: list[Mover], spectra: Spectra, is_driven: bool) -> None:
         """To a body already found, to a new find, or to nothing."""
         people = [find for find in finds if find.is_person]
         machines = [find for find in finds if find.verdict.role is Role.MACHINERY]
         place = self._placer.place_waveform(waveform.echo, waveform.edge_bin)
         find = Mover.of(waveform, place, spectra)
+        if is_driven:
+            find.verdict = IN_TIME
+            if all(apart_m(one.place, place) > _SAME_BODY_M for one in machines):
+                finds.append(find)
+            return
         if people:
             find.verdict = judge_find(find, people, spectra, self._scene)
         if not find.is_person:

@@ -109,6 +109,8 @@ class Sieve:
             lately=lately,
             liveliness=sorted(changes.tolist())[3 * count // 4],
             unrest=float(before.variance[:, middle].min()) / now.noise,
+            edge_bin=first,
+            wave=wave,
         )
 
     def _take_out(self, first: int, wave: F64x1, doubt: F64x1) -> tuple[Place, float]:

@@ -36,6 +36,9 @@ class Stir(NamedTuple):
     """Its quicker changes, over their noise."""
     unrest: float
     """The roughness there at its least, over the noise."""
+    edge_bin: int
+    wave: F64x1
+    """At each moment."""
 
 
 @subkernel

@@ -9,6 +9,7 @@ from edge.filters.average import subtract_average
 from edge.people.history import History
 from edge.people.noise import Noise
 from edge.people.radio import RadioFilter
+from edge.people.recurrence import RecentFrames
 from edge.scene.geometry import Scene
 from edge.scene.signals import Motion, Profiles, Tick
 from hal.jit import C64x2
@@ -23,6 +24,7 @@ _SLOWER = 4.0  # Times the memory.
 class TwoSpeedMotion(Motion):
     noise: Noise
     history: History
+    recent: RecentFrames
     background: C64x2
     slower: C64x2
     """`samples` with a longer memory. Someone who crosses at a steady range has little Doppler."""
@@ -44,7 +46,8 @@ class TwoSpeed:
         self._mended, self._last, fast, background, slower, self._older = np.zeros((6, *shape), np.complex64)
         self._choosing_s = 0.0
         history = History(*shape, scene.sensor.scan_rate_hz)
-        self._out = TwoSpeedMotion(fast, Noise(scene), history, background, slower)
+        noise = Noise(scene)
+        self._out = TwoSpeedMotion(fast, noise, history, RecentFrames(scene, noise), background, slower)
 
     def step(self, signal: Profiles, tick: Tick) -> TwoSpeedMotion:
         out, mended = self._out, self._mended
@@ -56,6 +59,7 @@ class TwoSpeed:
         subtract_average(mended, keep ** (1 / _SLOWER), tick.relearn, self._older, out.slower)
         out.noise.follow(out.samples, out.background, tick)
         out.history.add(mended, out.noise, tick)
+        out.recent.add(mended, tick)
         return out
 
     def _choose_background(self, profiles: C64x2, tick: Tick) -> None:

@@ -7,6 +7,7 @@ import math
 
 from edge.people.explain import RINGING_M, inside_walls_m
 from edge.people.finds import Find
+from edge.people.recurrence import IN_TIME
 from edge.people.roles import Role, Verdict, clip, decades
 from edge.people.still_judge import BY_THE_WALL_M, apart_m
 from edge.people.stirs import Stir
@@ -20,9 +21,19 @@ _GONE, _GOING = 0.2, 0.3  # Of the static echo.
 _PURITY, _LIVELINESS, _LATELY, _MARGIN, _DIMMING, _FOCUS_SCATTER = 0.6, 10.0, 1.5, 2.1, 0.25, 0.12
 
 
-def judge_stirs(stirs: list[Stir], noise: float, scene: Scene) -> list[Find]:
+def judge_stirs(stirs: list[Stir], driven: list[Stir], noise: float, scene: Scene) -> list[Find]:
     """`noise` is a frame's, in the profiles' units."""
-    finds: list[Find] = []
+    finds = [
+        Find(
+            place=one.place,
+            power=one.power * noise,
+            depth=0.0,
+            margin=one.margin,
+            is_lively=True,
+            verdict=IN_TIME,
+        )
+        for one in _bodies(driven)
+    ]
     nearer: list[Stir] = []
     for body in _bodies(stirs):
         place = body.place

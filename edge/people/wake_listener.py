@@ -7,6 +7,7 @@ from edge.people.history import snapshots_in
 from edge.people.moments import Smoother
 from edge.people.passes import Pass, Passes
 from edge.people.placing import Placer
+from edge.people.recurrence import Machines
 from edge.people.sieve import Sieve
 from edge.people.two_speed import TwoSpeedMotion
 from edge.people.wake_judge import judge_stirs
@@ -18,6 +19,7 @@ _SHORTEST_WINDOW_S, _WINDOW_S = 4.0, 14.0
 _LEAST_SNAPSHOTS = 12
 _UNTIL_CALM_S = 6.0  # By then the other listener has enough without the walkers.
 _NEAREST_M = 1.0  # A walker seldom masks anyone nearer, and the rig's own echoes drift there.
+_LAG_S = 0.5
 _WORK_A_STEP, _WORK_TO_TAKE = 16, 12
 
 
@@ -45,14 +47,18 @@ class WakeListener:
         level = np.where(tick.usable, motion.noise.level, np.float32(np.inf))
         noise = float(level[np.isfinite(level)].mean())
         moments = self._smoother.moments(history, length, level)
+        times_s = ended_s - _LAG_S - moments.period_s * np.arange(len(moments.variance))[::-1]
+        machines = Machines(motion.recent, motion.noise, self._scene, times_s, tick)
         yield
         sieve = Sieve(moments, self._smoother.copy(moments), self._scene, self._placer, self._caution)
-        stirs, work = [], 0
+        stirs, driven, work = [], [], 0
         for stir in sieve.stirs(self._first_bin):
-            stirs += [stir] if stir else []
+            if stir:
+                work += _WORK_TO_TAKE * machines.look_at(stir.edge_bin)
+                (driven if machines.drive(stir.wave) else stirs).append(stir)
             work += _WORK_TO_TAKE if stir else 1
             if work >= _WORK_A_STEP:
                 work = 0
                 yield
-        finds = judge_stirs(stirs, noise, self._scene)
+        finds = judge_stirs(stirs, driven, noise, self._scene)
         return Hearing(finds, ended_s, length * history.period_s, noise * sieve.faintest(), is_sieved=True)

@@ -35,6 +35,10 @@ class Layers:
         far_face = max(self._reflection, USUAL_REFLECTION)
         return min(self._strength(back) / far_face, 1 - self._reflection**2) * (1 - far_face**2)
 
+    def most_through(self, back: Peak) -> float:
+        """The same, if the far face reflects no better than the near one: little, in loose rubble."""
+        return min(self._strength(back) / self._reflection, 1.0)
+
     def far_face(self, least_m: float, stated_m: float) -> Peak | None:
         """The strongest echo at a likely depth that is a step out into air; failing that, any at all."""
         for most_m in (_DEEPEST_LIKELY * stated_m, MAX_THICKNESS_M * self.index):

@@ -71,6 +71,8 @@ class Light(NamedTuple):
     excess_m: float = 0.0
     """How much too long the wall makes a range read."""
     problem: str | None = None
+    most_through: float = 1.0
+    """`through` errs low, so that the reach is safe. This errs high, and is 1 unless both faces were measured."""
 
     @property
     def loss(self) -> WallLoss:
@@ -126,7 +128,7 @@ class LossGauge:
             yield
         light = sorted(lights, key=lambda one: one.gain * one.through)[(len(lights) - 1) // 2]
         if light.calibrated or light.problem or self._in_the_open:
-            return light
+            return light._replace(most_through=max(one.most_through for one in lights))
         # Bars and webs can pass for foil, but not to every module alike.
         for module, scan in scans.items():
             profile = self._sharp.profile(scan)
@@ -256,7 +258,9 @@ class LossGauge:
             return metal
         if self._is_slab and deep:
             excess_m = layers.depth_m(deep) * (1 - 1 / layers.index)
-            return Light(gain, layers.through(deep), "measured", True, max(excess_m, self._excess_m))
+            most = Layers(front, reflection, later, self._cell_m).most_through(deep)
+            excess_m = max(excess_m, self._excess_m)
+            return Light(gain, layers.through(deep), "measured", True, excess_m, most_through=most)
         if self._is_slab and back and not is_like_metal(back.amplitude):
             return Light(gain, min(self._assumed, layers.through(back)), "assumed", True, self._excess_m)
         scaled = [Peak(peak.range_m, peak.amplitude * gain) for peak in later]

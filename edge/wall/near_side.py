@@ -37,8 +37,8 @@ class NearSide:
         self._ids: set[int] = set()
 
     def step(self, findings: Findings, profiles: C64x2, tick: Tick, light: Light | None) -> Findings:
-        """Only a loss measured against reference scans is trusted."""
-        if not (light and light.calibrated and light.basis == "measured" and 0 < light.through < _HEAVY):
+        """Only the least loss that every module measures is trusted."""
+        if not (light and light.most_through < _HEAVY):
             self._moments.clear()
             return findings
         if tick.relearn.any():
@@ -59,6 +59,6 @@ class NearSide:
         heard = power[np.abs(self._read_m - light.excess_m - track.range_m) < _BODY_M].max(initial=0)
         heard *= _HYSTERESIS if track.id in self._ids else 1
         spread_m = max(track.range_m - light.excess_m / 2, _BODY_M)  # Refraction brings a body nearer.
-        most = (light.gain * light.through / spread_m**2) ** 2 * _LARGEST_BODY_M2 / (4 * math.pi)
+        most = (light.gain * light.most_through / spread_m**2) ** 2 * _LARGEST_BODY_M2 / (4 * math.pi)
         noise = float(np.median(power))
         return bool(heard > most * 10 ** (_HEADROOM_DB / 10) + _OVER_NOISE * noise)
