@@ -35,6 +35,8 @@ _CROSSTALK_M, RINGING_M = 0.5, 1.2  # The antennas' own echo, and how far it and
 _HALF_BODY_M = 0.2
 
 _FASTEST_CALM_BREATH_HZ = 1.1
+_PANTING_MARGIN, _PANTING_LINE_SHARE, _PANTING_SLOW_SHARE = 1.5, 0.4, 0.12
+_MOTOR_LINE_SHARE = 0.93  # Breaths differ one from the next, which spreads the rest.
 _NO_SWAY_MARGIN, _NO_SWAY_SHARE = 0.6, 0.05
 _STEADY, _METRONOMIC, _METRONOME_S = 0.7, 0.93, 5.0
 _SAME_MACHINE_M = 0.5
@@ -51,7 +53,7 @@ def why_no_body(find: Mover, scene: Scene) -> str | None:
         return "a walker's shadow on the room's walls"
     if _is_slight(find) and place.range_m < _CROSSTALK_M:
         return "the rig's own flicker or sway"
-    if _has_rhythm(find):
+    if _has_rhythm(find) or _pants(find):
         return None
     if _is_faint(find):
         return "faint, with no rhythm"
@@ -106,6 +108,14 @@ def _has_rhythm(find: Mover) -> bool:
     return is_enough and rhythm.prominence > (_SURE if must_be_sure else _LIKELY)
 
 
+def _pants(find: Mover) -> bool:
+    """Panting can be too uneven to make a line. Drift and flicker are strongest where they are slowest."""
+    rhythm = find.habits.rhythm
+    is_quick = rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ and find.habits.slow_share < _PANTING_SLOW_SHARE
+    is_clear = find.margin > _PANTING_MARGIN and rhythm.share > _PANTING_LINE_SHARE
+    return is_quick and is_clear and not (find.in_wake or _is_slight(find))
+
+
 def _outlasts_a_walker(find: Mover) -> bool:
     waveform = find.first
     margin = _WAKE_MARGIN / 2 if find.place.focus > _FOCUSED else _WAKE_MARGIN
@@ -133,7 +143,8 @@ def why_machine(find: Mover, machines: list[Mover], spectra: Spectra) -> str | N
             return "the alias of something that spins"
     if waveform.slow_margin > max(_NO_SWAY_MARGIN, _NO_SWAY_SHARE * waveform.margin):
         return None
-    if is_fast_tone and rhythm.steadiness > _STEADY:
+    is_pure = rhythm.share > _MOTOR_LINE_SHARE or find.in_wake  # A walker's leavings spoil any line.
+    if is_fast_tone and rhythm.steadiness > _STEADY and is_pure:
         return "a steady, fast tone with no sway at all"
     if waveform.flicker > waveform.power / 2 and not find.in_wake:
         return "flickers faster than a body moves, with no sway at all"

@@ -10,6 +10,8 @@ _SMOOTHING_HZ = 150e6  # Wider than the ripple that several echoes put on a spec
 _LOWEST_HZ = 250e6  # Below this lies baseline wander, not anything a portable antenna radiates.
 _ECHO_LENGTH_S = 0.7e-9
 _ABOVE_QUIET = 30.0
+_TONE_SHARE = 0.25
+_TONE_CYCLES = 12  # Fewer may be one echo, or a wandering baseline.
 
 
 def estimate_band_hz(scans: NDArray[np.number], sampling: Sampling) -> tuple[float, float]:
@@ -34,6 +36,14 @@ def estimate_band_hz(scans: NDArray[np.number], sampling: Sampling) -> tuple[flo
         return float(sampling.carrier_hz - half_hz), float(sampling.carrier_hz + half_hz)
     high_hz = max(high_hz, sampling.rate_hz / 64)
     return float(np.clip(low_hz, high_hz / 6, high_hz * 0.95)), float(high_hz)
+
+
+def holds_a_tone(scan: np.ndarray, sampling: Sampling) -> bool:
+    """Whether one frequency rules most of the scan, as a radio's burst does and no echo can."""
+    swing = scan - np.median(scan.real) - (1j * np.median(scan.imag) if sampling.carrier_hz else 0)
+    power = np.abs(np.fft.fft(swing / (np.abs(swing) + 1e-30), 4 * len(scan)) / len(scan)) ** 2
+    quick = power[4 * _TONE_CYCLES : -4 * _TONE_CYCLES] * (1 if sampling.carrier_hz else 2)
+    return len(scan) > 8 * _TONE_CYCLES and bool(quick.max() > _TONE_SHARE)
 
 
 def _level_echoes(scan: np.ndarray, sampling: Sampling) -> np.ndarray:
