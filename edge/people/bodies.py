@@ -81,7 +81,7 @@ class Bodies:
     def _look(self, signal: TwoSpeedMotion, tick: Tick) -> tuple[Look, bool]:
         motion, noise, threshold = signal.samples, signal.noise.power, self._options.moving_threshold
         if self._fronts is None:
-            return self._edges.ranges(motion, noise, threshold), False
+            return self._edges.ranges(motion, noise, threshold, tick.dt_s), False
         if self._focus and np.count_nonzero(tick.usable) >= 3:
             due = tick.t_s - self._checked_s > _CHECK_PHASE_EVERY_S
             if self._in_phase or due:
