@@ -4,6 +4,7 @@ Such a wall smears a body over metres, but nothing comes before its front.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from edge.people.clean import BEARING, BLUR, POWER, RANGE, SEMBLANCE, SNR, SPOT_
 from edge.people.placing import Placer
 from edge.people.two_speed import TwoSpeedMotion
 from edge.scene.geometry import Scene
-from hal.jit import C64x2, F32x1, F32x2, F64x2, I64x1, kernel
+from hal.jit import C64x1, C64x2, C64x3, F32x1, F32x2, F64x2, I64x1, kernel
 
 _MOST_FRONTS = 4
 _MEMORY_S = 0.07
@@ -24,6 +25,24 @@ _PLAIN, _UNDER_WAY_S = 80.0, 4.0
 _LEAST_BLUR_RAD = 0.025
 _FOOT = 0.1
 _ONSET_OVER_NOISE = 3.5
+_OWN_WAY = 0.5
+_SAME = 1.0
+# Passes the positive half of the Doppler band, and leaves noise as strong as it was.
+_TAPS = np.array([-0.2, -0.5j, 0.65, 0.5j, -0.2], np.complex64)
+
+
+@kernel
+def _split_ways(motion: C64x2, taps: C64x1, recent: C64x3, ways: C64x3) -> None:
+    """Into what comes nearer and what goes away. `recent` keeps the last frames."""
+    for m in range(len(motion)):
+        for b in range(motion.shape[1]):
+            ways[0, m, b] = ways[1, m, b] = 0
+        for k in range(len(taps) - 1, -1, -1):
+            row, newer = recent[k, m], recent[k - 1, m] if k else motion[m]
+            for b in range(len(row)):
+                row[b] = newer[b]
+                ways[0, m, b] += taps[k] * row[b]
+                ways[1, m, b] += taps[k].conjugate() * row[b]
 
 
 @kernel
@@ -55,33 +74,53 @@ def _find_fronts(total: F32x1, threshold: float, body: int, lead: int, apart: in
     return count
 
 
+class Front(NamedTuple):
+    peak: float
+    edge_bin: int
+    look: int
+
+
 class Fronts:
     def __init__(self, scene: Scene, placer: Placer) -> None:
         self._scene, self._placer = scene, placer
         axis = scene.axis
-        self._powers = np.zeros((2, scene.modules, axis.bins), np.float32)
-        self._total = np.zeros(axis.bins, np.float32)
+        self._recent = np.zeros((len(_TAPS), scene.modules, axis.bins), np.complex64)
+        self._ways = np.zeros((2, scene.modules, axis.bins), np.complex64)
+        self._powers = np.zeros((3, scene.modules, axis.bins), np.float32)
+        self._totals = np.zeros((3, axis.bins), np.float32)
         self._edges = np.zeros(_MOST_FRONTS, np.int64)
         self._body, self._lead = axis.bins_in(_BODY_M), axis.bins_in(_LEAD_M)
         # From the side, the farthest module's front comes a whole array's width after the nearest's.
         self._apart = axis.bins_in(0.7 * _BODY_M + 0.6 * float(np.hypot(*np.ptp(scene.sensor.tx_xy, axis=0))))
 
     def spots(self, signal: TwoSpeedMotion, threshold: float, dt_s: float) -> F64x2:
-        """Nearest first. `threshold` is for one look by one module; more of them need less."""
-        noise, gain = signal.noise.power, 1 - math.exp(-dt_s / _MEMORY_S)
-        under_way = signal.history.walked_within(_UNDER_WAY_S)
-        for motion, power in zip((signal.samples, signal.slower), self._powers, strict=True):
-            _follow_power(motion, noise, gain, power, self._total)
-            if len(motion) * self._total.max() > _PLAIN or not under_way:
-                break
-        threshold = 1 + (threshold - 1) / math.sqrt(2 * len(motion))
-        count = _find_fronts(self._total, threshold, self._body, self._lead, self._apart, self._edges)
-        spots, (x_m, y_m) = np.empty((count, SPOT_COLUMNS)), self._scene.centre_xy.tolist()
-        for spot, edge in zip(spots, self._edges.tolist(), strict=False):
-            place = self._placer.place(motion, power, _ONSET_OVER_NOISE, edge)
-            peak = float(self._total[edge : edge + self._body].max())
+        """Strongest first. `threshold` is for one look by one module; more of them need less."""
+        noise, gain, totals = signal.noise.power, 1 - math.exp(-dt_s / _MEMORY_S), self._totals
+        _split_ways(signal.samples, _TAPS, self._recent, self._ways)
+        motions, looks = (*self._ways, signal.slower), [0, 1]
+        for look in looks:
+            _follow_power(motions[look], noise, gain, self._powers[look], totals[look])
+        if len(noise) * totals[:2].max() < _PLAIN and signal.history.walked_within(_UNDER_WAY_S):
+            looks = [2]
+            _follow_power(signal.slower, noise, gain, self._powers[2], totals[2])
+        threshold = 1 + (threshold - 1) / math.sqrt(2 * len(noise))
+        found = []
+        for look in looks:
+            count = _find_fronts(totals[look], threshold, self._body, self._lead, self._apart, self._edges)
+            for edge in self._edges[:count].tolist():
+                peaks = totals[:, edge : edge + self._body].max(axis=1).tolist()
+                if look == 2 or peaks[look] > _OWN_WAY * peaks[1 - look]:
+                    found.append(Front(peaks[look], edge, look))
+        fronts: list[Front] = []
+        for front in sorted(found, reverse=True):
+            if all(abs(front.edge_bin - other.edge_bin) >= _SAME * self._apart for other in fronts):
+                fronts.append(front)
+        fronts = fronts[:_MOST_FRONTS]
+        spots, (x_m, y_m) = np.empty((len(fronts), SPOT_COLUMNS)), self._scene.centre_xy.tolist()
+        for spot, (peak, edge, look) in zip(spots, fronts, strict=True):
+            place = self._placer.place(motions[look], self._powers[look], _ONSET_OVER_NOISE, edge)
             spot[RANGE], spot[BEARING] = place.range_m, math.atan2(place.x - x_m, place.y - y_m)
-            spot[POWER], spot[SNR] = peak * noise[0, edge], peak / threshold
+            spot[POWER], spot[SNR] = peak * noise[0, edge] * (1 if look == 2 else 0.6), peak / threshold
             spot[SEMBLANCE], spot[BLUR] = (
                 place.focus,
                 _LEAST_BLUR_RAD + place.sigma_across_m / max(place.range_m, 0.3),

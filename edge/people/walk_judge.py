@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edge.people.describe import Estimate
 from edge.people.mirrors import BACK_Y, BY_BACK, BY_OBJECT, BY_SIDE, BY_WALLS, SIDE_X, fit_echoes
 from edge.people.roles import Role, Verdict, clip
 from edge.people.room import BACK, LEFT, RIGHT, RoomPlan
@@ -65,25 +66,38 @@ class WalkJudge:
         sources = [pair for pair in pairs if pair.source.is_person or pair.source.score > _LIKELY_PERSON]
         sources = sources or [pair for pair in pairs if pair.source.fast.share > _STEADY_SHARE]
         mimicry = _note_mimicry(subject, sources)
-        points = {
-            "seen in every frame": 3 * (fast.share - _STEADY_SHARE),
-            "beyond the room's walls": 3 * min(self._room.inside_m(place.x, place.y), 0) * focused,
-        }
+        inside_m = self._room.inside_m(place.x, place.y)
         if not sources:
-            return Verdict.on_points(points | {"nobody nearer to be an echo of": 2.5})
+            return Verdict.on_points(
+                {
+                    "nobody nearer to be an echo of": 2.5,
+                    "seen in every frame": 3 * (fast.share - _STEADY_SHARE),
+                    "beyond the room's walls": 3 * min(inside_m, 0) * focused,
+                }
+            )
         nearest_m = min(math.dist(pair.source.estimate[:2], place[:2]) for pair in sources)
-        points |= {
-            "as strong as anyone nearer": clip(-max(pair.weaker_db for pair in sources) / 7, -3, 2),
-            "as well focused": 2 * (fast.semblance - max(pair.source.fast.semblance for pair in sources)),
-            "too early and too far aside for an echo": 1.5
-            * all(pair.later_m < _EARLY_M < pair.aside_m / 3 for pair in sources),
-            "lasting": 0.08 * min(fast.total_s, 8),
-            "clear of the others": 0.25 * min(nearest_m, 3) - 0.6,
-            "moves as an object's echo would": -3 * mimicry.by_object,
-            "moves as a wall's echo would": -2.5 * mimicry.by_wall,
-            "trails someone": -2 * mimicry.as_tail,
-        }
-        return Verdict.on_points(points)
+        walkers = [pair for pair in sources if pair.source.stay is None] or sources
+        together = max(self._outwards(place) * self._outwards(pair.source.estimate) for pair in walkers)
+        return Verdict.on_points(
+            {
+                "as strong as anyone nearer": clip(-max(pair.weaker_db for pair in sources) / 6, -4, 2.5),
+                "seen in every frame": 2 * (fast.share - _STEADY_SHARE),
+                "lasting": 0.4 * min(fast.total_s, 3) - 0.8,
+                "clear of the others": 0.6 * min(nearest_m, 2.3) - 0.55,
+                "too early and too far aside for an echo": 1.0
+                * all(pair.later_m < _EARLY_M < pair.aside_m / 3 for pair in sources),
+                "comes while they go": clip(-2.5 * together, -1, 1),
+                "moves as an object's echo would": -11 * max(mimicry.by_object - 0.55, 0),
+                "moves as a wall's echo would": -(6 if focused else 2) * max(mimicry.by_wall - 0.5, 0),
+                "trails someone": -1.3 * mimicry.as_tail,
+                "by the room's walls, or beyond": -4.4 * clip(1 - inside_m, 0, 1) * self._scene.is_array,
+            }
+        )
+
+    def _outwards(self, place: Estimate) -> float:
+        """How fast its range grows."""
+        x_m, y_m = self._scene.centre_xy.tolist()
+        return ((place.x - x_m) * place.vx + (place.y - y_m) * place.vy) / max(place.range_m, 0.1)
 
     def _sources(self, subjects: list[Subject]) -> list[list[Pair]]:
         """For each track, those it could be an echo of."""

@@ -6,6 +6,7 @@ from edge.wall.physical import MAX_THICKNESS_M, index_of
 METAL_REFLECTION = 0.75  # Sodden concrete gives 0.6.
 USUAL_REFLECTION = 0.35
 
+_MASONRY_REFLECTION = 0.25  # A permittivity of 2.8.
 _SAME_SIGN = 0.5  # Cosine of the phase from a plate's.
 _DEEPEST_LIKELY = 1.6  # Times the stated depth.
 _LINING_M = 0.4
@@ -36,8 +37,9 @@ class Layers:
         return min(self._strength(back) / far_face, 1 - self._reflection**2) * (1 - far_face**2)
 
     def most_through(self, back: Peak) -> float:
-        """The same, if the far face reflects no better than the near one: little, in loose rubble."""
-        return min(self._strength(back) / self._reflection, 1.0)
+        """The same at its greatest. Loose rubble has faint faces, which say nothing of its loss."""
+        is_dense = self._reflection > _MASONRY_REFLECTION
+        return min(self._strength(back) / self._reflection, 1.0) if is_dense else 1.0
 
     def far_face(self, least_m: float, stated_m: float) -> Peak | None:
         """The strongest echo at a likely depth that is a step out into air; failing that, any at all."""
