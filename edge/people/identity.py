@@ -11,6 +11,7 @@ _SAME_PACE_M_PER_S = 0.25
 _PARTING_M = 1.1
 _YOUNG_S, _SETTING_OFF_S = 2.5, 4.0
 _LOST_SHARE, _SEEN_SHARE = 0.25, 0.6
+_UNPROVEN_S, _MET_M, _MET_MISFIT, _PARTING_S, _DOUBTFUL = 1.0, 1.3, 1.6, 3.0, 0.7
 _SETTING_OFF, _STRAYING = 1.5, 2.0  # Misfits.
 
 
@@ -33,7 +34,12 @@ def end_doubles(subjects: list[Subject], t_s: float) -> None:
 
 def find_handover(subjects: list[Subject], t_s: float, scene: Scene, focused: bool) -> tuple[int, int] | None:
     """A person's track that has lost them, and the young track that has them."""
+    _note_meetings(subjects, t_s, scene, focused)
     for other, rival in enumerate(subjects):
+        if (person := rival.walk.met) and _has_taken_over(rival, person):
+            for index, one in enumerate(subjects):
+                if one is person:
+                    return index, other
         if rival.stay or rival.tenure_s > 1 or not rival.established or rival.fast.share < _SEEN_SHARE:
             continue
         people = [(index, one) for index, one in enumerate(subjects) if one.is_person and one is not rival]
@@ -58,6 +64,29 @@ def find_handover(subjects: list[Subject], t_s: float, scene: Scene, focused: bo
             if setting_off and min(setting_off)[0] < _SETTING_OFF:
                 return min(setting_off)[1], other
     return None
+
+
+def _note_meetings(subjects: list[Subject], t_s: float, scene: Scene, focused: bool) -> None:
+    walkers = [one for one in subjects if one.is_person and not one.stay and one.tenure_s > _UNPROVEN_S]
+    for rival in subjects:
+        if t_s - rival.walk.met_s > _PARTING_S:
+            rival.walk.met = None
+        if not rival.stay and rival.tenure_s <= _UNPROVEN_S and rival.fast.share > _LOST_SHARE:
+            for person in walkers:
+                own, theirs = person.estimate, rival.estimate
+                if math.dist(own[:2], theirs[:2]) < _MET_M or (
+                    not focused and misfit(own, theirs, scene) < _MET_MISFIT
+                ):
+                    rival.walk.met, rival.walk.met_s = person, t_s
+
+
+def _has_taken_over(rival: Subject, person: Subject) -> bool:
+    if rival.stay or person.stay:
+        return False
+    if not (person.is_person and rival.is_person and rival.fast.share > _SEEN_SHARE):
+        return False
+    is_later = person.estimate.range_m > rival.estimate.range_m
+    return person.fast.share < _LOST_SHARE or (is_later and person.verdict.score < _DOUBTFUL)
 
 
 def _has_their_walker(rival: Subject, person: Subject, t_s: float, scene: Scene, focused: bool) -> bool:

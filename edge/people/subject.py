@@ -65,6 +65,9 @@ class Walk:
     merged_s: float = 0.0
     mimicry: Mimicry = field(default_factory=Mimicry)
     looks: int = 0
+    met: "Subject | None" = None
+    """The last person that it was beside, while it was not yet proven itself."""
+    met_s: float = -math.inf
 
 
 @dataclass(slots=True)

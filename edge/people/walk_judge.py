@@ -18,8 +18,8 @@ from edge.scene.geometry import Scene
 _M_PER_DB = 0.03  # A much weaker track may be a side lobe, which can lie a little nearer than its source.
 _SEEN_SHARE, _STEADY_SHARE = 0.15, 0.6
 _LIKELY_PERSON = -0.5
-_PERSON_ABOVE, _ECHO_BELOW, _PLAINLY = 0.7, -0.9, 1.5
-_QUICK_S, _SLOW_S = 0.6, 5.0
+_PERSON_ABOVE, _ECHO_BELOW, _PLAINLY = 0.7, -0.6, 1.5
+_QUICK_S, _SLOW_S = 0.6, 2.5
 _ANNOUNCED_AFTER_S = 1.0
 _MIMICRY_LOOKS = 8
 _EARLY_M = 0.5

@@ -162,6 +162,7 @@ class ScanTracker:
             own = getattr(person, name)
             setattr(person, name, getattr(rival, name))
             setattr(rival, name, own)
+        person.walk.met = rival.walk.met = None
         if person.stay:
             self._footprints.note_leaving(person.place, t_s)
         if person.stay or rival.is_person:
