@@ -13,7 +13,6 @@ from hal.jit import C64x2, F32x2, kernel
 _ONSET_OVER_NOISE = 7.0
 _WIDEST_RAD = 1.35
 _ROW_M = 0.25
-_LEAST_BLUR_RAD = 0.01
 _MOST_ROWS = 200
 _CELL_M = 0.12
 _MOST_CELLS = 10_000
@@ -31,11 +30,6 @@ class Place(NamedTuple):
     """The share of the modules' first echoes that adds up in phase; 0 where phase is not used."""
     modules: int
     """How many of them hear it."""
-
-    @property
-    def blur_rad(self) -> float:
-        """The bearing's sigma, with a body's own width."""
-        return self.sigma_across_m / max(self.range_m, _ROW_M) + _LEAST_BLUR_RAD
 
 
 @kernel

@@ -19,7 +19,6 @@ _GONE, _GOING = 0.2, 0.3  # Of the static echo.
 
 # For each clue, the value that speaks neither way.
 _PURITY, _LIVELINESS, _LATELY, _MARGIN, _DIMMING, _FOCUS_SCATTER = 0.6, 10.0, 1.5, 2.1, 0.25, 0.12
-_BLUR_RAD = 0.05
 
 
 def judge_stirs(stirs: list[Stir], driven: list[Stir], noise: float, scene: Scene) -> list[Find]:
@@ -99,7 +98,6 @@ def _weigh(body: Stir, nearer: list[Stir], scene: Scene) -> Verdict:
             "like nearer waveforms": max(0.8 * decades(body.independence), -0.8),
             "among someone's echoes": -0.45 * clip(_CLEAR_M - closest_m, 0, 2.5),
             "blurred, where people focus": -clip(2.1 * blur, 0, 0.9),
-            "sharply placed": -1.3 * decades(place.blur_rad / _BLUR_RAD),
             "on or beyond the room's walls": -20 * max(BY_THE_WALL_M - inside_walls_m(place, scene), 0),
         }
     )
