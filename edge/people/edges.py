@@ -84,7 +84,7 @@ class Edges:
         self._work = np.zeros(axis.bins, np.float32)
 
     def ranges(self, motion: C64x2, noise: F32x2, threshold: float, dt_s: float) -> Ranges:
-        """A module that shows nobody in this frame looks again in its recent power, where noise varies less."""
+        """A module that shows nobody looks again in its recent power, where noise varies less."""
         out = Ranges(np.zeros((len(noise), _MOST_EDGES)), np.zeros(len(noise), np.int64))
         axis, gain = self._axis, 1 - math.exp(-dt_s / _FAINT_MEMORY_S)
         _follow_power(motion, gain, self._powers[0], self._powers[1])

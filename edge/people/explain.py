@@ -39,7 +39,6 @@ _PANTING_MARGIN, _PANTING_LINE_SHARE, _PANTING_SLOW_SHARE = 1.5, 0.4, 0.12
 _MOTOR_LINE_SHARE = 0.93  # Breaths differ one from the next, which spreads the rest.
 _NO_SWAY_MARGIN, _NO_SWAY_SHARE = 0.6, 0.05
 _STEADY, _METRONOMIC, _METRONOME_S = 0.7, 0.93, 5.0
-_SAME_MACHINE_M = 0.5
 
 
 def why_no_body(find: Mover, scene: Scene) -> str | None:
@@ -133,14 +132,15 @@ def inside_walls_m(place: Place, scene: Scene) -> float:
 def why_machine(find: Mover, machines: list[Mover], spectra: Spectra) -> str | None:
     """Evidence that no person gives. A body that pants or waves also sways, and keeps no exact time."""
     waveform, rhythm = find.first, find.habits.rhythm
-    is_tone = rhythm.prominence > _SURE
-    is_fast_tone = is_tone and rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ
-    if is_tone and rhythm.steadiness > _METRONOMIC and spectra.span_s > _METRONOME_S:
-        if is_fast_tone and rhythm.share > _STEADY and find.habits.slow_share < _LEAST_SLOW_SHARE / 2:
-            return "a fast tone, steadier than any breath"
-        at_machine = any(math.dist(one.place[:2], find.place[:2]) < _SAME_MACHINE_M for one in machines)
-        if at_machine or (waveform.flicker > waveform.power and not find.in_wake):
-            return "the alias of something that spins"
+    is_fast_tone = rhythm.prominence > _SURE and rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ
+    keeps_time = rhythm.steadiness > _METRONOMIC and spectra.span_s > _METRONOME_S
+    if (
+        is_fast_tone
+        and keeps_time
+        and rhythm.share > _STEADY
+        and find.habits.slow_share < _LEAST_SLOW_SHARE / 2
+    ):
+        return "a fast tone, steadier than any breath"
     if waveform.slow_margin > max(_NO_SWAY_MARGIN, _NO_SWAY_SHARE * waveform.margin):
         return None
     is_pure = rhythm.share > _MOTOR_LINE_SHARE or find.in_wake  # A walker's leavings spoil any line.

@@ -8,12 +8,12 @@ from edge.people.explain import why_machine, why_no_body
 from edge.people.finds import Hearing
 from edge.people.habits import in_time
 from edge.people.history import LONGEST_WINDOW_S, History, snapshots_in
+from edge.people.machines import IN_TIME, Machines
 from edge.people.movers import Mover
 from edge.people.passes import Pass, Passes
 from edge.people.placing import Placer
 from edge.people.pursuit import MOST_WAVEFORMS, Pursuit, Waveform
 from edge.people.rate import breathing_rate_hz
-from edge.people.recurrence import IN_TIME, Machines
 from edge.people.roles import Role, Verdict
 from edge.people.spectra import Analyser, Spectra
 from edge.people.still_judge import apart_m, judge_find
@@ -69,7 +69,7 @@ class Listener:
     def _listen(self, motion: TwoSpeedMotion, tick: Tick, length: int, is_long: bool) -> Pass:
         ended_s = tick.t_s
         times_s = ended_s - motion.history.period_s * np.arange(length)[::-1]
-        machines = Machines(motion.recent, motion.noise, self._scene, times_s, tick)
+        machines = Machines(motion, self._scene, tick.usable, times_s)
         spectra = yield from self._analyser.analyse(motion, length, tick.usable.copy())
         yield
         pursuit = Pursuit(

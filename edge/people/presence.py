@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from edge.people.describe import Estimate
 from edge.people.noise import Noise
 from edge.people.subject import Subject
 from edge.scene.geometry import Scene
@@ -13,6 +14,7 @@ _WALKING_M_PER_S = 0.18
 _STRIDE_S = 2.5
 _BRISK_M_PER_S = 0.12  # By Doppler. Deep breaths can drag a track about, but they are slower.
 _WALK_M = 0.45  # Any less could be a lean, or a track that slid along a body's tail.
+_SURE_RANGE_M, _BLURRED_WALK_M = 0.4, 1.5
 
 # How long a track may go unseen.
 _NEWBORN_S = 0.25
@@ -38,7 +40,7 @@ def note_walking(subject: Subject, t_s: float, noise: Noise, scene: Scene, focus
             walk.start = place
     if walk.strides and math.hypot(place.vx, place.vy) > _WALKING_M_PER_S:
         under_way = t_s - walk.walked_s < _STRIDE_S
-        if not under_way and math.dist(walk.start[:2], place[:2]) > _WALK_M:
+        if not under_way and _has_left(walk.start, place, scene.is_array and not focused):
             read_m = scene.paths.ranges_m(np.array([place[:2]]))[0]
             under_way = focused or noise.speed_m_per_s(read_m) > min(
                 _BRISK_M_PER_S, noise.fastest_m_per_s / 2
@@ -46,6 +48,13 @@ def note_walking(subject: Subject, t_s: float, noise: Noise, scene: Scene, focus
         if under_way:
             walk.walked_s, subject.stay = t_s, None
     walk.moving = t_s - walk.walked_s < 0.4
+
+
+def _has_left(start: Estimate, place: Estimate, blurred: bool) -> bool:
+    """Behind a wall that spoils the phase, each stir of a limb seems to come from another bearing."""
+    gone_m = math.dist(start[:2], place[:2])
+    is_sure = not blurred or abs(place.range_m - start.range_m) > _SURE_RANGE_M or gone_m > _BLURRED_WALK_M
+    return gone_m > _WALK_M and is_sure
 
 
 def note_absence(subject: Subject, t_s: float, dt_s: float, deaf_s: float) -> None:

@@ -9,7 +9,7 @@ from edge.filters.average import subtract_average
 from edge.people.history import History
 from edge.people.noise import Noise
 from edge.people.radio import RadioFilter
-from edge.people.recurrence import RecentFrames
+from edge.people.recent_frames import RecentFrames
 from edge.scene.geometry import Scene
 from edge.scene.signals import Motion, Profiles, Tick
 from hal.jit import C64x2
@@ -46,8 +46,7 @@ class TwoSpeed:
         self._mended, self._last, fast, background, slower, self._older = np.zeros((6, *shape), np.complex64)
         self._choosing_s = 0.0
         history = History(*shape, scene.sensor.scan_rate_hz)
-        noise = Noise(scene)
-        self._out = TwoSpeedMotion(fast, noise, history, RecentFrames(scene, noise), background, slower)
+        self._out = TwoSpeedMotion(fast, Noise(scene), history, RecentFrames(scene), background, slower)
 
     def step(self, signal: Profiles, tick: Tick) -> TwoSpeedMotion:
         out, mended = self._out, self._mended

@@ -7,7 +7,7 @@ import math
 
 from edge.people.explain import RINGING_M, inside_walls_m
 from edge.people.finds import Find
-from edge.people.recurrence import IN_TIME
+from edge.people.machines import IN_TIME
 from edge.people.roles import Role, Verdict, clip, decades
 from edge.people.still_judge import BY_THE_WALL_M, apart_m
 from edge.people.stirs import Stir

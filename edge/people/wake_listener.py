@@ -4,10 +4,10 @@ import numpy as np
 
 from edge.people.finds import Hearing
 from edge.people.history import snapshots_in
+from edge.people.machines import Machines
 from edge.people.moments import Smoother
 from edge.people.passes import Pass, Passes
 from edge.people.placing import Placer
-from edge.people.recurrence import Machines
 from edge.people.sieve import Sieve
 from edge.people.two_speed import TwoSpeedMotion
 from edge.people.wake_judge import judge_stirs
@@ -48,7 +48,7 @@ class WakeListener:
         noise = float(level[np.isfinite(level)].mean())
         moments = self._smoother.moments(history, length, level)
         times_s = ended_s - _LAG_S - moments.period_s * np.arange(len(moments.variance))[::-1]
-        machines = Machines(motion.recent, motion.noise, self._scene, times_s, tick)
+        machines = Machines(motion, self._scene, tick.usable, times_s)
         yield
         sieve = Sieve(moments, self._smoother.copy(moments), self._scene, self._placer, self._caution)
         stirs, driven, work = [], [], 0

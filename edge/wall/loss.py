@@ -72,7 +72,7 @@ class Light(NamedTuple):
     """How much too long the wall makes a range read."""
     problem: str | None = None
     most_through: float = 1.0
-    """`through` errs low, so that the reach is safe. This errs high, and is 1 unless both faces were measured."""
+    """`through` errs low, for a safe reach. This errs high, and is 1 unless both faces were measured."""
 
     @property
     def loss(self) -> WallLoss:

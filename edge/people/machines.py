@@ -1,0 +1,82 @@
+"""Recognises the slow aliases of something that spins.
+
+A machine goes through the same states again and again. So many of its frames have a twin, seconds away.
+Its aliases are alike at twins, at whatever range they are heard. A breath is not, even in the midst of them.
+"""
+
+import math
+
+import numpy as np
+
+from edge.people.roles import Role, Verdict
+from edge.people.twins import find_twins, second_differences
+from edge.people.two_speed import TwoSpeedMotion
+from edge.scene.geometry import Scene
+from hal.jit import Boolx1, F64x1, F64x2
+
+IN_TIME = Verdict.outright(Role.MACHINERY, "keeps time with something that spins")
+
+_APART_S = 1.3  # Any closer, and sway would be alike too.
+_AROUND_S = 0.5  # Holds a turn of the slowest wave.
+_TRIED, _ENOUGH = 48, 10
+_BEFORE_M, _AFTER_M = 0.1, 0.5
+_FLICKER_OVER_NOISE = 3.0
+_ALIKE = 0.6  # A correlation.
+# A chest is slower. At a short wavelength or a slow frame rate, breathing itself would flicker and recur.
+_SLOWEST_M_PER_S = 0.2
+
+
+class Machines:
+    """Those met in one pass, whose waveforms are sampled at `times_s`. It is true once there is one."""
+
+    def __init__(self, motion: TwoSpeedMotion, scene: Scene, usable: Boolx1, times_s: F64x1) -> None:
+        self._motion, self._axis, self._times_s = motion, scene.axis, times_s
+        self._around, self._apart = (math.ceil(s * scene.sensor.scan_rate_hz) for s in (_AROUND_S, _APART_S))
+        self._used = usable & (motion.noise.fastest_m_per_s > _SLOWEST_M_PER_S)
+        self._twins_s: list[F64x2] = []
+        self._tried: list[int] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._twins_s)
+
+    def look_at(self, edge_bin: int) -> bool:
+        """For one there. Returns whether that took any work."""
+        axis, noise, recent = self._axis, self._motion.noise, self._motion.recent
+        first, end = (
+            max(edge_bin - axis.bins_in(_BEFORE_M), 0),
+            min(edge_bin + axis.bins_in(_AFTER_M), axis.bins),
+        )
+        used = self._used & np.isfinite(noise.level)
+        if not used.any() or any(abs(edge_bin - other) < (end - first) / 2 for other in self._tried):
+            return False
+        if (noise.flicker[used, first:end] / noise.level[used, None]).mean() < _FLICKER_OVER_NOISE:
+            return False
+        slots, times_s = recent.until(self._times_s[-1])
+        since = int(times_s.searchsorted(self._times_s[0]))
+        if len(slots) - since < max(2 * self._apart, _TRIED):
+            return False
+        self._tried.append(edge_bin)
+        stride = axis.bins_in(axis.resolution_m)
+        cells = max((end - first) // stride, 1)
+        bends, pairs = (
+            np.empty((len(slots) - 2, 2 * len(used) * cells), np.float32),
+            np.empty((_TRIED, 2), np.int64),
+        )
+        second_differences(
+            recent.ring.view(np.float32), slots, first, stride, used / np.sqrt(noise.level), bends
+        )
+        # The snapshots alias a machine again, so twins must fall alike between them.
+        every = self._motion.history.frames_each
+        count = find_twins(bends, since, self._around, self._apart, every, float(used.sum() * cells), pairs)
+        if count >= _ENOUGH:
+            self._twins_s.append(times_s[pairs[:count] + 1])
+        return True
+
+    def drive(self, wave: F64x1) -> bool:
+        """Whether `wave` keeps time with any of them."""
+        for twins_s in self._twins_s:
+            values = np.interp(twins_s, self._times_s, wave)
+            values -= values.mean()
+            if 2 * (values[:, 0] @ values[:, 1]) > _ALIKE * np.square(values).sum():
+                return True
+        return False

@@ -1,0 +1,78 @@
+"""Finds the frames in which something is just as it was seconds before or after, as a machine often is."""
+
+import numpy as np
+
+from hal.jit import F32x1, F32x2, F32x3, F64x1, I64x1, I64x2, kernel, subkernel
+
+_RUN = 4  # Frames: fewer could be alike by chance.
+_TWIN_SHARE = 0.35  # Of their power, by which twins may differ.
+_OVER_QUIETEST = 2.5  # A hand pauses now and then, and a machine does not.
+
+
+@kernel
+def second_differences(ring: F32x3, slots: I64x1, first: int, stride: int, scale: F32x1, out: F32x2) -> None:
+    """Of every `stride`th bin from `first`. They keep nothing of sway or breath, and all of the noise."""
+    cells = out.shape[1] // (2 * len(scale))
+    for t in range(len(out)):
+        for m in range(len(scale)):
+            before, now, after = ring[slots[t], m], ring[slots[t + 1], m], ring[slots[t + 2], m]
+            for cell in range(cells):
+                for part in range(2):
+                    c = 2 * (first + stride * cell) + part
+                    bend = before[c] + after[c] - now[c] - now[c]
+                    out[t, 2 * (m * cells + cell) + part] = bend * scale[m] * np.float32(6**-0.5)
+
+
+@subkernel
+def _near(power: F64x1, t: int, around: int) -> F64x1:
+    return power[max(t - around, 0) : t + around + 1]
+
+
+@subkernel
+def _distance(bends: F32x2, t: int, other: int, enough: np.float32) -> float:
+    """Between two runs of frames, or something over `enough`."""
+    total = np.float32(0)
+    for k in range(_RUN):
+        now, then = bends[t + k], bends[other + k]
+        for c in range(len(now)):
+            total += (then[c] - now[c]) ** 2
+        if total > enough:
+            break
+    return float(total)
+
+
+@kernel
+def find_twins(
+    bends: F32x2, first: int, around: int, apart: int, every: int, noise: float, pairs: I64x2
+) -> int:
+    """Tries as many frames from `first` on as `pairs` holds. `noise` is the power in one frame.
+
+    A twin is a multiple of `every` frames away, and at least `apart`. An arm comes back to where it was too,
+    but rests at each turn. So a twin must be the closer, the less even the power is within `around` frames.
+    """
+    length, count = len(bends) - _RUN + 1, 0
+    power = np.zeros(length)
+    for t in range(length):
+        total = np.float32(0)
+        for later in range(t, t + _RUN):
+            for c in range(bends.shape[1]):
+                total += bends[later, c] ** 2
+        power[t] = total
+    quietest = np.inf
+    for t in range(length):
+        quietest = min(quietest, _near(power, t, around).mean())
+    for tried in range(len(pairs)):
+        t = first + tried * (length - first) // len(pairs)
+        near = _near(power, t, around)
+        least, twin = 2 * _TWIN_SHARE * power[t] * near.min() / (near.max() + 1e-30), -1
+        if least < 2 * _RUN * noise or near.mean() > _OVER_QUIETEST * quietest:
+            continue
+        for other in range(first + (t - first) % every, length, every):
+            if abs(other - t) >= apart:
+                distance = _distance(bends, t, other, np.float32(least))
+                twin = other if distance < least else twin
+                least = min(least, distance)
+        if twin >= 0:
+            pairs[count, 0], pairs[count, 1] = t + _RUN // 2, twin + _RUN // 2
+            count += 1
+    return count
