@@ -18,6 +18,7 @@ _SHARED_MARGIN = 4.0  # Three modules hear it, and a radar's own drift is seldom
 # The same, with nobody nearer: it is no echo, and all that tells the room from an empty one.
 _ALONE_MARGIN = 1.8
 _PLAIN_MARGIN = 10.0
+_UNLIKE_ANYONE, _ANOTHER_LIVELY = 0.7, 1.5  # An independence, and a margin.
 _WAKE_MARGIN = 15.0  # Or half of that, where it focuses.
 # What is too quick for drift must reach this share of the whole margin, within these bounds.
 _LIVELY_SHARE, _LIVELY_MARGINS = 0.25, (0.8, 4.0)
@@ -85,8 +86,15 @@ def _is_faint(find: Mover) -> bool:
     waveform, place = find.first, find.place
     margin = max(waveform.margin, waveform.slow_margin * (waveform.depth > _SWEEPING_DEPTH))
     if place.modules < 3 or place.range_m < RINGING_M:
-        return margin < _PLAIN_MARGIN
+        return margin < (_SHARED_MARGIN if _is_plainly_another(find) else _PLAIN_MARGIN)
     return margin < (_ALONE_MARGIN if find.verdict is PLAINLY and not find.in_wake else _SHARED_MARGIN)
+
+
+def _is_plainly_another(find: Mover) -> bool:
+    """It is behind someone, so the room is not empty; and it is neither their echo nor drift."""
+    waveform = find.first
+    is_behind = find.verdict is not PLAINLY and find.place.range_m > RINGING_M and not find.in_wake
+    return is_behind and waveform.independence > _UNLIKE_ANYONE and waveform.lively_margin > _ANOTHER_LIVELY
 
 
 def _drifts(find: Mover) -> bool:
