@@ -4,14 +4,13 @@ Usage: python -m tools.slow_board [--seconds S] [--slowdown N] [--serial]. Exits
 """
 
 import argparse
-import ctypes
 import os
-import statistics
 import sys
 import threading
 import time
 from collections.abc import Callable
 from contextlib import closing
+from pathlib import Path
 
 from edge.config import load_config
 from edge.loop import Durations, LoopStats, run_loop
@@ -23,29 +22,20 @@ from hal.emulated.rig import Rig
 from hal.frame import Frame
 
 _MOST_SWEEPS_SEED = 7  # Its chips are all fast, so that each needs four windows.
-_PR_SET_TIMERSLACK = 29
-
-
-def _own_overrun_s(wait_s: float = 50e-6) -> float:
-    """What one wait here takes beyond what was asked, with its bookkeeping."""
-    began_s = time.perf_counter()
-    time.thread_time()
-    time.sleep(wait_s)
-    time.thread_time()
-    return time.perf_counter() - began_s - wait_s
+_SHORTEST_SLEEP_S = 4e-3
+_STEAL_COLUMN = 8
 
 
 class WaitedWire:
     """Makes each transfer and sleep take its time, with the interpreter let go as a real one does.
 
-    A real chip costs the host nothing, so the emulator's own arithmetic counts towards the waits after it,
-    as does the time by which any sleep overruns on this machine.
+    A real chip costs the host nothing, so the emulator's own arithmetic counts towards the waits after it.
+    A frame's 300 waits are gathered into a few, since a virtual machine takes longer to wake than one lasts.
     """
 
     def __init__(self, rig: Rig) -> None:
         self.waiting = False
         self._owed_s = 0.0
-        self._overrun_s = statistics.median(_own_overrun_s() for _ in range(200))
         self._count = rig.clock.sleep
         setattr(rig.clock, "sleep", self._sleep)  # noqa: B010
         for chip in rig.chips:
@@ -53,10 +43,10 @@ class WaitedWire:
 
     def _sleep(self, duration_s: float) -> None:
         self._count(duration_s)
-        if self.waiting:
-            self._owed_s += duration_s - self._overrun_s
-            time.sleep(max(self._owed_s, 0))
-            self._owed_s = min(self._owed_s, 0)
+        self._owed_s += duration_s * self.waiting
+        if self._owed_s >= _SHORTEST_SLEEP_S:
+            time.sleep(self._owed_s)
+            self._owed_s = 0.0
 
     def _credited(self, exchange: Callable[[bytes], bytes]) -> Callable[[bytes], bytes]:
         def credited(sent: bytes) -> bytes:
@@ -86,9 +76,12 @@ class Slowed:
         return report
 
 
+def _stolen_s() -> float:
+    """How long the host has kept this virtual machine's cores waiting, in all."""
+    return int(Path("/proc/stat").read_text().split()[_STEAL_COLUMN]) / os.sysconf("SC_CLK_TCK")
+
+
 def measure(scenario: str, seconds: float, slowdown: float, overlap: bool) -> tuple[LoopStats, list[str]]:
-    # Linux would add 50 us to each of a frame's 300 waits. A real transfer ends on an interrupt.
-    ctypes.CDLL(None).prctl(_PR_SET_TIMERSLACK, *map(ctypes.c_ulong, (1, 0, 0, 0)))
     config = load_config()
     rig = open_rig(scenario, config.hardware, config.array, _MOST_SWEEPS_SEED)
     wire = WaitedWire(rig)
@@ -98,12 +91,13 @@ def measure(scenario: str, seconds: float, slowdown: float, overlap: bool) -> tu
         closing(StandardOutput(nowhere.fileno())) as output,
     ):
         tracker = Slowed(Pipeline(config, array.sensor), slowdown)
-        wire.waiting = True
+        wire.waiting, stolen_s = True, _stolen_s()
         stats = run_loop(array, tracker, [output], threading.Event(), seconds, overlap=overlap)
     return stats, [
         f"wire: {array.budget.frame_s * 1e3:.1f} ms a frame of {array.budget.sweeps} sweeps",
         f"tracking, {slowdown:g} times slower: {tracker.tracking}",
         str(stats),
+        f"taken by the host: {_stolen_s() - stolen_s:.1f} s of processor time",
     ]
 
 

@@ -1,6 +1,7 @@
 """Walkers by their first arrivals, for modules that stand together behind a wall that spoils the phase.
 
-Such a wall smears a body over metres, but nothing comes before its front.
+Such a wall smears a body over metres, but nothing comes before its front. Those who come and those who
+go are looked for apart, so that one's smear does not hide the other.
 """
 
 import math
@@ -11,8 +12,9 @@ import numpy as np
 from edge.people.clean import BEARING, BLUR, POWER, RANGE, SEMBLANCE, SNR, SPOT_COLUMNS
 from edge.people.placing import Placer
 from edge.people.two_speed import TwoSpeedMotion
+from edge.people.ways import ONE_WAY_GAIN, ONE_WAY_TAPS, split_ways
 from edge.scene.geometry import Scene
-from hal.jit import C64x1, C64x2, C64x3, F32x1, F32x2, F64x2, I64x1, kernel
+from hal.jit import C64x2, F32x1, F32x2, F64x2, I64x1, kernel
 
 _MOST_FRONTS = 4
 _MEMORY_S = 0.07
@@ -22,27 +24,11 @@ _RISE = 6.0  # A front stands this far over the tail of whatever is nearer.
 # A walker who fades under this, in noise powers summed over the modules, is looked for with the longer
 # memory. Nobody else is: it would show breathing as walking.
 _PLAIN, _UNDER_WAY_S = 80.0, 4.0
-_LEAST_BLUR_RAD = 0.025
+_LEAST_BLUR_RAD, _BODY_RAD = 0.025, 0.15
 _FOOT = 0.1
 _ONSET_OVER_NOISE = 3.5
-_OWN_WAY = 0.5
-_SAME = 1.0
-# Passes the positive half of the Doppler band, and leaves noise as strong as it was.
-_TAPS = np.array([-0.2, -0.5j, 0.65, 0.5j, -0.2], np.complex64)
-
-
-@kernel
-def _split_ways(motion: C64x2, taps: C64x1, recent: C64x3, ways: C64x3) -> None:
-    """Into what comes nearer and what goes away. `recent` keeps the last frames."""
-    for m in range(len(motion)):
-        for b in range(motion.shape[1]):
-            ways[0, m, b] = ways[1, m, b] = 0
-        for k in range(len(taps) - 1, -1, -1):
-            row, newer = recent[k, m], recent[k - 1, m] if k else motion[m]
-            for b in range(len(row)):
-                row[b] = newer[b]
-                ways[0, m, b] += taps[k] * row[b]
-                ways[1, m, b] += taps[k].conjugate() * row[b]
+_OWN_WAY = 0.5  # Of the power that goes the other way.
+_WAYS, _SLOWER = [0, 1], 2  # The views of the motion.
 
 
 @kernel
@@ -77,14 +63,14 @@ def _find_fronts(total: F32x1, threshold: float, body: int, lead: int, apart: in
 class Front(NamedTuple):
     peak: float
     edge_bin: int
-    look: int
+    view: int
 
 
 class Fronts:
     def __init__(self, scene: Scene, placer: Placer) -> None:
         self._scene, self._placer = scene, placer
         axis = scene.axis
-        self._recent = np.zeros((len(_TAPS), scene.modules, axis.bins), np.complex64)
+        self._recent = np.zeros((len(ONE_WAY_TAPS), scene.modules, axis.bins), np.complex64)
         self._ways = np.zeros((2, scene.modules, axis.bins), np.complex64)
         self._powers = np.zeros((3, scene.modules, axis.bins), np.float32)
         self._totals = np.zeros((3, axis.bins), np.float32)
@@ -96,33 +82,48 @@ class Fronts:
     def spots(self, signal: TwoSpeedMotion, threshold: float, dt_s: float) -> F64x2:
         """Strongest first. `threshold` is for one look by one module; more of them need less."""
         noise, gain, totals = signal.noise.power, 1 - math.exp(-dt_s / _MEMORY_S), self._totals
-        _split_ways(signal.samples, _TAPS, self._recent, self._ways)
-        motions, looks = (*self._ways, signal.slower), [0, 1]
-        for look in looks:
-            _follow_power(motions[look], noise, gain, self._powers[look], totals[look])
-        if len(noise) * totals[:2].max() < _PLAIN and signal.history.walked_within(_UNDER_WAY_S):
-            looks = [2]
-            _follow_power(signal.slower, noise, gain, self._powers[2], totals[2])
+        split_ways(signal.samples, ONE_WAY_TAPS, self._recent, self._ways)
+        motions, views = (*self._ways, signal.slower), _WAYS
+        for view in views:
+            _follow_power(motions[view], noise, gain, self._powers[view], totals[view])
+        if len(noise) * totals[:_SLOWER].max() < _PLAIN and signal.history.walked_within(_UNDER_WAY_S):
+            views = [_SLOWER]
+            _follow_power(signal.slower, noise, gain, self._powers[_SLOWER], totals[_SLOWER])
         threshold = 1 + (threshold - 1) / math.sqrt(2 * len(noise))
+        spots: list[tuple[int, list[float]]] = []
+        for front in self._fronts(views, threshold):
+            spot = self._spot(front, motions[front.view], noise, threshold)
+            if all(
+                abs(edge - front.edge_bin) >= self._apart or _are_aside(spot, other) for edge, other in spots
+            ):
+                spots.append((front.edge_bin, spot))
+        return np.array([spot for _, spot in spots]).reshape(-1, SPOT_COLUMNS)
+
+    def _spot(self, front: Front, motion: C64x2, noise: F32x2, threshold: float) -> list[float]:
+        (peak, edge, view), (x_m, y_m) = front, self._scene.centre_xy.tolist()
+        place, spot = (
+            self._placer.place(motion, self._powers[view], _ONSET_OVER_NOISE, edge),
+            [0.0] * SPOT_COLUMNS,
+        )
+        spot[RANGE], spot[BEARING] = place.range_m, math.atan2(place.x - x_m, place.y - y_m)
+        spot[POWER] = peak * noise.item(0, edge) / (1 if view == _SLOWER else ONE_WAY_GAIN)
+        spot[SNR], spot[SEMBLANCE] = peak / threshold, place.focus
+        spot[BLUR] = _LEAST_BLUR_RAD + place.sigma_across_m / max(place.range_m, 0.3)
+        return spot
+
+    def _fronts(self, views: list[int], threshold: float) -> list[Front]:
+        """Strongest first. A walker leaks into the other way too, but weakly."""
         found = []
-        for look in looks:
-            count = _find_fronts(totals[look], threshold, self._body, self._lead, self._apart, self._edges)
-            for edge in self._edges[:count].tolist():
-                peaks = totals[:, edge : edge + self._body].max(axis=1).tolist()
-                if look == 2 or peaks[look] > _OWN_WAY * peaks[1 - look]:
-                    found.append(Front(peaks[look], edge, look))
-        fronts: list[Front] = []
-        for front in sorted(found, reverse=True):
-            if all(abs(front.edge_bin - other.edge_bin) >= _SAME * self._apart for other in fronts):
-                fronts.append(front)
-        fronts = fronts[:_MOST_FRONTS]
-        spots, (x_m, y_m) = np.empty((len(fronts), SPOT_COLUMNS)), self._scene.centre_xy.tolist()
-        for spot, (peak, edge, look) in zip(spots, fronts, strict=True):
-            place = self._placer.place(motions[look], self._powers[look], _ONSET_OVER_NOISE, edge)
-            spot[RANGE], spot[BEARING] = place.range_m, math.atan2(place.x - x_m, place.y - y_m)
-            spot[POWER], spot[SNR] = peak * noise[0, edge] * (1 if look == 2 else 0.6), peak / threshold
-            spot[SEMBLANCE], spot[BLUR] = (
-                place.focus,
-                _LEAST_BLUR_RAD + place.sigma_across_m / max(place.range_m, 0.3),
+        for view in views:
+            count = _find_fronts(
+                self._totals[view], threshold, self._body, self._lead, self._apart, self._edges
             )
-        return spots
+            for edge in self._edges[:count].tolist():
+                peaks = self._totals[:, edge : edge + self._body].max(axis=1).tolist()
+                if peaks[view] > _OWN_WAY * max(peaks[other] for other in views):
+                    found.append(Front(peaks[view], edge, view))
+        return sorted(found, reverse=True)
+
+
+def _are_aside(spot: list[float], other: list[float]) -> bool:
+    return abs(spot[BEARING] - other[BEARING]) > _BODY_RAD + 2 * math.hypot(spot[BLUR], other[BLUR])

@@ -62,9 +62,8 @@ class Machines:
             np.empty((len(slots) - 2, 2 * len(used) * cells), np.float32),
             np.empty((_TRIED, 2), np.int64),
         )
-        second_differences(
-            recent.ring.view(np.float32), slots, first, stride, used / np.sqrt(noise.level), bends
-        )
+        scale = (used / np.sqrt(noise.level)).astype(np.float32)
+        second_differences(recent.ring.view(np.float32), slots, first, stride, scale, bends)
         # The snapshots alias a machine again, so twins must fall alike between them.
         every = self._motion.history.frames_each
         count = find_twins(bends, since, self._around, self._apart, every, float(used.sum() * cells), pairs)

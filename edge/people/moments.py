@@ -12,7 +12,7 @@ from scipy import ndimage
 from edge.people.history import History, snapshots_in
 from edge.people.scratch import Scratch
 from edge.scene.geometry import Scene
-from hal.jit import F32x1, F32x2, F32x3, I64x1, kernel
+from hal.jit import F32x1, F32x2, F32x3, F64x1, I64x1, kernel
 
 _SMOOTHING_S = 1.0
 _APART_S = 0.375
@@ -32,6 +32,10 @@ class Moments:
     """The variance where there is no walker."""
     modules: int
     """That are usable. The others' values are 0."""
+
+    @property
+    def ages_s(self) -> F64x1:
+        return _SMOOTHING_S / 2 + self.period_s * np.arange(len(self.variance))[::-1]
 
     def centre(self) -> None:
         _centre(self.values, self.variance, self.mean)

@@ -10,6 +10,7 @@ from edge.people.subject import Stay, Subject
 from edge.scene.geometry import Scene
 
 _RANGE_GATE_M, _ACROSS_GATE_M = 0.55, 0.7
+_IS_THE_MACHINE = 0.5  # A misfit. Someone who is merely beside one must not be taken for it.
 _RANGE_SIGMA_M = 0.1
 _LEAST_SIGMA_RAD = 0.015
 _SMOOTHING_PASSES, _MOST_SCORE_PASSES = 3, 8
@@ -53,7 +54,8 @@ def match(
     pairs = []
     for k, subject in enumerate(subjects):
         for f, find in enumerate(finds if subject.established and not subject.walk.moving else ()):
-            if (cost := misfit(subject.place, fixes[f], scene)) < 1:
+            is_rival = subject.is_person and find.verdict.role is Role.MACHINERY
+            if (cost := misfit(subject.place, fixes[f], scene)) < (_IS_THE_MACHINE if is_rival else 1):
                 cost += (not subject.is_person) + (not find.is_person) + 0.5 * (subject.stay is None)
                 pairs.append((cost, f, k))
     matched: list[Subject | None] = [None] * len(finds)

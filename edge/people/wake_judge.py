@@ -22,7 +22,7 @@ _PURITY, _LIVELINESS, _LATELY, _MARGIN, _DIMMING, _FOCUS_SCATTER = 0.6, 10.0, 1.
 
 
 def judge_stirs(stirs: list[Stir], driven: list[Stir], noise: float, scene: Scene) -> list[Find]:
-    """`noise` is a frame's, in the profiles' units."""
+    """The `driven` keep time with a machine. `noise` is a frame's, in the profiles' units."""
     finds = [
         Find(
             place=one.place,

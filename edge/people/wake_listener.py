@@ -9,6 +9,7 @@ from edge.people.moments import Smoother
 from edge.people.passes import Pass, Passes
 from edge.people.placing import Placer
 from edge.people.sieve import Sieve
+from edge.people.stirs import Stir
 from edge.people.two_speed import TwoSpeedMotion
 from edge.people.wake_judge import judge_stirs
 from edge.scene.geometry import Scene
@@ -19,7 +20,6 @@ _SHORTEST_WINDOW_S, _WINDOW_S = 4.0, 14.0
 _LEAST_SNAPSHOTS = 12
 _UNTIL_CALM_S = 6.0  # By then the other listener has enough without the walkers.
 _NEAREST_M = 1.0  # A walker seldom masks anyone nearer, and the rig's own echoes drift there.
-_LAG_S = 0.5
 _WORK_A_STEP, _WORK_TO_TAKE = 16, 12
 
 
@@ -47,11 +47,12 @@ class WakeListener:
         level = np.where(tick.usable, motion.noise.level, np.float32(np.inf))
         noise = float(level[np.isfinite(level)].mean())
         moments = self._smoother.moments(history, length, level)
-        times_s = ended_s - _LAG_S - moments.period_s * np.arange(len(moments.variance))[::-1]
-        machines = Machines(motion, self._scene, tick.usable, times_s)
+        machines = Machines(motion, self._scene, tick.usable, ended_s - moments.ages_s)
         yield
         sieve = Sieve(moments, self._smoother.copy(moments), self._scene, self._placer, self._caution)
-        stirs, driven, work = [], [], 0
+        stirs: list[Stir] = []
+        driven: list[Stir] = []
+        work = 0
         for stir in sieve.stirs(self._first_bin):
             if stir:
                 work += _WORK_TO_TAKE * machines.look_at(stir.edge_bin)

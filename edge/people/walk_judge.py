@@ -1,6 +1,7 @@
 """Tells a walker from the echo of another.
 
 An echo comes later and weaker than its person, and keeps to where a wall or an object would put it.
+The points were fitted to simulated rooms by logistic regression, rounded, and tried on full-wave ones.
 """
 
 import math
@@ -77,7 +78,7 @@ class WalkJudge:
             )
         nearest_m = min(math.dist(pair.source.estimate[:2], place[:2]) for pair in sources)
         walkers = [pair for pair in sources if pair.source.stay is None] or sources
-        together = max(self._outwards(place) * self._outwards(pair.source.estimate) for pair in walkers)
+        same_way = max(self._outwards(place) * self._outwards(pair.source.estimate) for pair in walkers)
         return Verdict.on_points(
             {
                 "as strong as anyone nearer": clip(-max(pair.weaker_db for pair in sources) / 6, -4, 2.5),
@@ -86,7 +87,7 @@ class WalkJudge:
                 "clear of the others": 0.6 * min(nearest_m, 2.3) - 0.55,
                 "too early and too far aside for an echo": 1.0
                 * all(pair.later_m < _EARLY_M < pair.aside_m / 3 for pair in sources),
-                "comes while they go": clip(-2.5 * together, -1, 1),
+                "goes the other way": clip(-2.5 * same_way, -1, 1),
                 "moves as an object's echo would": -11 * max(mimicry.by_object - 0.55, 0),
                 "moves as a wall's echo would": -(6 if focused else 2) * max(mimicry.by_wall - 0.5, 0),
                 "trails someone": -1.3 * mimicry.as_tail,

@@ -11,9 +11,10 @@ from edge.people import stays, wake_stays
 from edge.people.announce import announce
 from edge.people.bodies import Sightings
 from edge.people.describe import Estimate, describe, is_outside
+from edge.people.doubles import end_doubles
 from edge.people.finds import Find, Hearing
 from edge.people.footprints import Footprints
-from edge.people.identity import end_doubles, find_handover
+from edge.people.handover import find_handover, note_meetings
 from edge.people.motion_models import MODES, human_dynamics
 from edge.people.observers import WalkerObserver
 from edge.people.presence import note_absence, note_walking
@@ -152,6 +153,7 @@ class ScanTracker:
             subject.estimate = subject.walk.anchor = subject.walk.start = fix
 
     def _hand_over(self, t_s: float, focused: bool) -> None:
+        note_meetings(self.subjects, t_s, self._scene, focused)
         if (pair := find_handover(self.subjects, t_s, self._scene, focused)) is None:
             return
         order = list(range(len(self.subjects)))
