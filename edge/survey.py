@@ -25,6 +25,7 @@ class Survey:
         """Of the scans without a radio's burst, which would pass for the pulse, and of all."""
         self._frames = np.zeros((2, sensor.modules))
         self._left_s = _WALL_SURVEY_S if config.wall == "auto" else _SURVEY_S
+        self._waited_s = 0.0
         self.faults: list[str] = []
 
     def add(self, scans: Scans, tick: Tick) -> Scene | None:
@@ -37,10 +38,13 @@ class Survey:
         counted = np.array([tick.usable & ~bursts, tick.usable], float)
         self._sum = self._sum + counted[:, :, None] * scans.samples
         self._frames += counted
-        self._left_s -= tick.dt_s
-        has_clean = bool(self._frames[0].any())
-        if self._left_s > (0 if has_clean else -_LONGEST_WAIT_S):
+        if counted[0].any():
+            self._left_s -= tick.dt_s
+        else:
+            self._waited_s += tick.dt_s
+        if self._left_s > 0 and self._waited_s < _LONGEST_WAIT_S:
             return None
+        has_clean = self._frames[0].any()
         total, frames = (sums[0 if has_clean else 1] for sums in (self._sum, self._frames))
         seen, mean = frames > 0, total / np.maximum(frames, 1)[:, None]
         band_hz = self._config.array.band_hz or estimate_band_hz(mean[seen], sensor.sampling)

@@ -28,7 +28,8 @@ _LEAST_BLUR_RAD, _BODY_RAD = 0.025, 0.15
 _FOOT = 0.1
 _ONSET_OVER_NOISE = 3.5
 _OWN_WAY = 0.5  # Of the power that goes the other way.
-_WAYS, _SLOWER = [0, 1], 2  # The views of the motion.
+_UNALIASED_M_PER_S = 0.3  # If Doppler wraps round any sooner, its sign says little.
+_WAYS, _WHOLE, _SLOWER = [0, 1], 2, 3  # The views of the motion.
 
 
 @kernel
@@ -72,8 +73,8 @@ class Fronts:
         axis = scene.axis
         self._recent = np.zeros((len(ONE_WAY_TAPS), scene.modules, axis.bins), np.complex64)
         self._ways = np.zeros((2, scene.modules, axis.bins), np.complex64)
-        self._powers = np.zeros((3, scene.modules, axis.bins), np.float32)
-        self._totals = np.zeros((3, axis.bins), np.float32)
+        self._powers = np.zeros((4, scene.modules, axis.bins), np.float32)
+        self._totals = np.zeros((4, axis.bins), np.float32)
         self._edges = np.zeros(_MOST_FRONTS, np.int64)
         self._body, self._lead = axis.bins_in(_BODY_M), axis.bins_in(_LEAD_M)
         # From the side, the farthest module's front comes a whole array's width after the nearest's.
@@ -81,14 +82,15 @@ class Fronts:
 
     def spots(self, signal: TwoSpeedMotion, threshold: float, dt_s: float) -> F64x2:
         """Strongest first. `threshold` is for one look by one module; more of them need less."""
-        noise, gain, totals = signal.noise.power, 1 - math.exp(-dt_s / _MEMORY_S), self._totals
+        noise, gain = signal.noise.power, 1 - math.exp(-dt_s / _MEMORY_S)
         split_ways(signal.samples, ONE_WAY_TAPS, self._recent, self._ways)
-        motions, views = (*self._ways, signal.slower), _WAYS
-        for view in views:
-            _follow_power(motions[view], noise, gain, self._powers[view], totals[view])
-        if len(noise) * totals[:_SLOWER].max() < _PLAIN and signal.history.walked_within(_UNDER_WAY_S):
-            views = [_SLOWER]
-            _follow_power(signal.slower, noise, gain, self._powers[_SLOWER], totals[_SLOWER])
+        motions = *self._ways, signal.samples, signal.slower
+        for motion, power, total in zip(motions, self._powers, self._totals, strict=True):
+            _follow_power(motion, noise, gain, power, total)
+        if len(noise) * self._totals[_WHOLE].max() < _PLAIN:
+            views = [_SLOWER if signal.history.walked_within(_UNDER_WAY_S) else _WHOLE]
+        else:
+            views = _WAYS if signal.noise.fastest_m_per_s > _UNALIASED_M_PER_S else [_WHOLE]
         threshold = 1 + (threshold - 1) / math.sqrt(2 * len(noise))
         spots: list[tuple[int, list[float]]] = []
         for front in self._fronts(views, threshold):
@@ -106,7 +108,7 @@ class Fronts:
             [0.0] * SPOT_COLUMNS,
         )
         spot[RANGE], spot[BEARING] = place.range_m, math.atan2(place.x - x_m, place.y - y_m)
-        spot[POWER] = peak * noise.item(0, edge) / (1 if view == _SLOWER else ONE_WAY_GAIN)
+        spot[POWER] = peak * noise.item(0, edge) / (ONE_WAY_GAIN if view in _WAYS else 1)
         spot[SNR], spot[SEMBLANCE] = peak / threshold, place.focus
         spot[BLUR] = _LEAST_BLUR_RAD + place.sigma_across_m / max(place.range_m, 0.3)
         return spot

@@ -86,8 +86,7 @@ class Listener:
             if not is_explained:
                 if machines.look_at(waveform.edge_bin):
                     yield
-                is_driven = bool(machines) and machines.drive(in_time(spectra, waveform.spectrum)[0])
-                self._attribute(waveform, finds, spectra, is_driven)
+                self._attribute(waveform, finds, spectra, _is_driven(waveform, machines, spectra))
                 work += _WORK_TO_JUDGE
             if work >= _WORK_A_STEP:
                 work = 0
@@ -147,3 +146,7 @@ class Listener:
             if all(apart_m(find.place, place) > 2 * _SAME_BODY_M for find in finds):
                 verdict = Verdict(Role.MULTIPATH, {"a nearer person's own waveform, later": -1.0})
                 finds.append(replace(person, place=place, verdict=verdict, source=person, rate_hz=None))
+
+
+def _is_driven(waveform: Waveform, machines: Machines, spectra: Spectra) -> bool:
+    return bool(machines) and machines.drive(in_time(spectra, waveform.spectrum)[0], waveform.edge_bin, 1.0)

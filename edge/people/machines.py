@@ -1,7 +1,7 @@
 """Recognises the slow aliases of something that spins.
 
 A machine goes through the same states again and again. So many of its frames have a twin, seconds away.
-Its aliases are alike at twins, at whatever range they are heard. A breath is not, even in the midst of them.
+Its aliases are alike at twins, wherever it is heard. A breath is not, even in the midst of them.
 """
 
 import math
@@ -20,7 +20,7 @@ _APART_S = 1.3  # Any closer, and sway would be alike too.
 _AROUND_S = 0.5  # Holds a turn of the slowest wave.
 _TRIED, _ENOUGH = 48, 10
 _BEFORE_M, _AFTER_M = 0.1, 0.5
-_FLICKER_OVER_NOISE = 3.0
+_SOURCE_FLICKER, _ECHO_FLICKER = 3.0, 1.4
 _ALIKE = 0.6  # A correlation.
 # A chest is slower. At a short wavelength or a slow frame rate, breathing itself would flicker and recur.
 _SLOWEST_M_PER_S = 0.2
@@ -41,41 +41,44 @@ class Machines:
 
     def look_at(self, edge_bin: int) -> bool:
         """For one there. Returns whether that took any work."""
-        axis, noise, recent = self._axis, self._motion.noise, self._motion.recent
-        first, end = (
-            max(edge_bin - axis.bins_in(_BEFORE_M), 0),
-            min(edge_bin + axis.bins_in(_AFTER_M), axis.bins),
-        )
-        used = self._used & np.isfinite(noise.level)
-        if not used.any() or any(abs(edge_bin - other) < (end - first) / 2 for other in self._tried):
-            return False
-        if (noise.flicker[used, first:end] / noise.level[used, None]).mean() < _FLICKER_OVER_NOISE:
+        axis, level, recent = self._axis, self._motion.noise.level, self._motion.recent
+        first, end = self._block(edge_bin)
+        is_tried = any(abs(edge_bin - other) < (end - first) / 2 for other in self._tried)
+        if is_tried or self._flicker(edge_bin) < _SOURCE_FLICKER:
             return False
         slots, times_s = recent.until(self._times_s[-1])
         since = int(times_s.searchsorted(self._times_s[0]))
         if len(slots) - since < max(2 * self._apart, _TRIED):
             return False
         self._tried.append(edge_bin)
-        stride = axis.bins_in(axis.resolution_m)
+        scale, stride = (self._used / np.sqrt(level)).astype(np.float32), axis.bins_in(axis.resolution_m)
         cells = max((end - first) // stride, 1)
-        bends, pairs = (
-            np.empty((len(slots) - 2, 2 * len(used) * cells), np.float32),
-            np.empty((_TRIED, 2), np.int64),
-        )
-        scale = (used / np.sqrt(noise.level)).astype(np.float32)
+        bends = np.empty((len(slots) - 2, 2 * len(scale) * cells), np.float32)
         second_differences(recent.ring.view(np.float32), slots, first, stride, scale, bends)
         # The snapshots alias a machine again, so twins must fall alike between them.
-        every = self._motion.history.frames_each
-        count = find_twins(bends, since, self._around, self._apart, every, float(used.sum() * cells), pairs)
+        every, pairs = self._motion.history.frames_each, np.empty((_TRIED, 2), np.int64)
+        noise = float(np.count_nonzero(scale) * cells)
+        count = find_twins(bends, since, self._around, self._apart, every, noise, pairs)
         if count >= _ENOUGH:
             self._twins_s.append(times_s[pairs[:count] + 1])
         return True
 
-    def drive(self, wave: F64x1) -> bool:
-        """Whether `wave` keeps time with any of them."""
-        for twins_s in self._twins_s:
+    def drive(self, wave: F64x1, edge_bin: int, noise: float = 0.0) -> bool:
+        """Whether any is heard there, and `wave`, but for its `noise`, keeps time with it."""
+        for twins_s in self._twins_s if self._twins_s and self._flicker(edge_bin) > _ECHO_FLICKER else ():
             values = np.interp(twins_s, self._times_s, wave)
             values -= values.mean()
-            if 2 * (values[:, 0] @ values[:, 1]) > _ALIKE * np.square(values).sum():
+            power = float(np.square(values).mean())
+            if (values[:, 0] * values[:, 1]).mean() > _ALIKE * max(power - noise, power / 2):
                 return True
         return False
+
+    def _block(self, edge_bin: int) -> tuple[int, int]:
+        axis = self._axis
+        return max(edge_bin - axis.bins_in(_BEFORE_M), 0), min(edge_bin + axis.bins_in(_AFTER_M), axis.bins)
+
+    def _flicker(self, edge_bin: int) -> float:
+        """Over the noise."""
+        noise, used = self._motion.noise, self._used
+        flicker = noise.flicker[:, slice(*self._block(edge_bin))].mean(axis=1) / noise.level
+        return float(flicker @ used) / max(sum(used.tolist()), 1)

@@ -14,7 +14,7 @@ _WALKING_M_PER_S = 0.18
 _STRIDE_S = 2.5
 _BRISK_M_PER_S = 0.12  # By Doppler. Deep breaths can drag a track about, but they are slower.
 _WALK_M = 0.45  # Any less could be a lean, or a track that slid along a body's tail.
-_SURE_RANGE_M, _BLURRED_WALK_M = 0.4, 1.5
+_SAME_RANGE_M, _BLURRED_WALK_M = 0.45, 1.5
 
 # How long a track may go unseen.
 _NEWBORN_S = 0.25
@@ -27,7 +27,10 @@ _BLIND_S = 12.0
 _UNDISTURBED_S = 30.0  # Nobody leaves without moving: this is a pause in breathing, or a fade.
 
 
-def note_walking(subject: Subject, t_s: float, noise: Noise, scene: Scene, focused: bool) -> None:
+def note_walking(
+    subject: Subject, t_s: float, noise: Noise, scene: Scene, focused: bool, stayers_m: list[float]
+) -> None:
+    """`stayers_m` are the ranges of the people who stay."""
     place, walk = subject.estimate, subject.walk
     if walk.strides and t_s - walk.strode_s > _STRIDE_S:
         walk.strides, walk.start = 0, walk.anchor
@@ -40,7 +43,9 @@ def note_walking(subject: Subject, t_s: float, noise: Noise, scene: Scene, focus
             walk.start = place
     if walk.strides and math.hypot(place.vx, place.vy) > _WALKING_M_PER_S:
         under_way = t_s - walk.walked_s < _STRIDE_S
-        if not under_way and _has_left(walk.start, place, scene.is_array and not focused):
+        if not under_way and _has_left(
+            walk.start, place, stayers_m if scene.is_array and not focused else []
+        ):
             read_m = scene.paths.ranges_m(np.array([place[:2]]))[0]
             under_way = focused or noise.speed_m_per_s(read_m) > min(
                 _BRISK_M_PER_S, noise.fastest_m_per_s / 2
@@ -50,11 +55,11 @@ def note_walking(subject: Subject, t_s: float, noise: Noise, scene: Scene, focus
     walk.moving = t_s - walk.walked_s < 0.4
 
 
-def _has_left(start: Estimate, place: Estimate, blurred: bool) -> bool:
-    """Behind a wall that spoils the phase, each stir of a limb seems to come from another bearing."""
+def _has_left(start: Estimate, place: Estimate, blurred_m: list[float]) -> bool:
+    """Behind a wall that spoils the phase, each stir of someone at `blurred_m` has another bearing."""
     gone_m = math.dist(start[:2], place[:2])
-    is_sure = not blurred or abs(place.range_m - start.range_m) > _SURE_RANGE_M or gone_m > _BLURRED_WALK_M
-    return gone_m > _WALK_M and is_sure
+    may_be_them = any(abs(place.range_m - range_m) < _SAME_RANGE_M for range_m in blurred_m)
+    return gone_m > (_BLURRED_WALK_M if may_be_them else _WALK_M)
 
 
 def note_absence(subject: Subject, t_s: float, dt_s: float, deaf_s: float) -> None:

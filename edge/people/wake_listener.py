@@ -56,7 +56,7 @@ class WakeListener:
         for stir in sieve.stirs(self._first_bin):
             if stir:
                 work += _WORK_TO_TAKE * machines.look_at(stir.edge_bin)
-                (driven if machines.drive(stir.wave) else stirs).append(stir)
+                (driven if machines.drive(stir.wave, stir.edge_bin) else stirs).append(stir)
             work += _WORK_TO_TAKE if stir else 1
             if work >= _WORK_A_STEP:
                 work = 0

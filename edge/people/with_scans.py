@@ -71,6 +71,7 @@ class ScanTracker:
         elif t_s - self._judged_s > _JUDGE_EVERY_S and tick.usable.any():
             self._hand_over(t_s, sightings.focused)
             self._judge.review(subjects, min(t_s - self._judged_s, 1.0), sightings.focused)
+            self._hand_over(t_s, sightings.focused)
             end_doubles(subjects, t_s)
             self._footprints.note(subjects, history, t_s)
             self._judged_s = t_s
@@ -91,9 +92,10 @@ class ScanTracker:
         )
         fewer = scene.modules / max(usable, 1)
         estimates = describe(scene, self._bank, body_m * fewer, bearing_rad * fewer)
+        stayers_m = [one.stay.fix.range_m for one in self.subjects if one.stay and one.is_person]
         for subject, estimate in zip(self.subjects, estimates, strict=True):
             subject.estimate = estimate
-            note_walking(subject, tick.t_s, sightings.motion.noise, scene, focused)
+            note_walking(subject, tick.t_s, sightings.motion.noise, scene, focused, stayers_m)
             note_absence(subject, tick.t_s, tick.dt_s, self._restarted_s)
 
     def _hear(self, hearing: Hearing, t_s: float) -> None:

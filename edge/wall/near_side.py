@@ -20,7 +20,7 @@ NEAR_SIDE = "near-side"
 
 _HEAVY = 10 ** (-30 / 20)
 _LARGEST_BODY_M2 = 10.0
-_HEADROOM_DB = 10.0  # For a room's echoes, and for error in the wall's loss.
+_HEADROOM_DB = 7.0  # For a room's echoes, and for a rough far face.
 _OVER_NOISE = 10.0
 _HYSTERESIS = 4.0
 _BODY_M = 0.3

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from scipy import fft, stats
+from scipy.signal import freqz, lfilter
 
 from edge.people.bands import bands_of
 from edge.people.gating import Gate
@@ -15,6 +16,7 @@ from edge.people.radio import RadioFilter
 from edge.people.rhythm import CLEAR, find_rhythm
 from edge.people.spectra import Analyser
 from edge.people.two_speed import TwoSpeed, TwoSpeedOptions
+from edge.people.ways import ONE_WAY_TAPS, split_ways
 from edge.scene.signals import Profiles
 from hal.jit import compile_kernels
 from hal.sensor import Sampling
@@ -288,3 +290,16 @@ def test_a_module_that_goes_out_of_use_does_not_take_a_walker_for_its_noise():
         tick.relearn[1] |= index >= 80
         measured.follow(fast, np.zeros(SHAPE, np.complex64), tick)
     assert measured.level[1] < 2
+
+
+def test_the_two_ways_match_a_plain_filter_and_part_them_by_20_db():
+    rng = np.random.default_rng(0)
+    frames = (rng.normal(size=(30, 2, 3)) + 1j * rng.normal(size=(30, 2, 3))).astype(np.complex64)
+    recent, ways = np.zeros((len(ONE_WAY_TAPS), 2, 3), np.complex64), np.zeros((2, 2, 3), np.complex64)
+    for frame in frames:
+        split_ways(frame, ONE_WAY_TAPS, recent, ways)
+    twins = [lfilter(taps, 1, frames, axis=0)[-1] for taps in (ONE_WAY_TAPS, ONE_WAY_TAPS.conj())]
+    assert ways == pytest.approx(np.array(twins), abs=1e-5)
+    rad_a_frame = np.linspace(0.25, 0.75, 11) * np.pi
+    own, other = (np.abs(freqz(ONE_WAY_TAPS, worN=sign * rad_a_frame)[1]) for sign in (1, -1))
+    assert (own > 10 * other).all() and np.linalg.norm(ONE_WAY_TAPS) == pytest.approx(1, abs=0.01)

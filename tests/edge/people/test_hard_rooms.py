@@ -1,0 +1,38 @@
+"""Random rooms in which one cause each could hide someone, or add a ghost."""
+
+import pytest
+
+from hal.sim.random_rooms import random_room
+from hal.sim.scans import ScanSimulator
+from tests.support import people
+
+ROOMS = {
+    "loose rubble, whose faint faces are no heavy wall": (279, "line", 70),
+    "a steady panter with no sway, who is no motor": (72, "single", 90),
+    "a faint and uneven panter": (149, "single", 70),
+    "a walker who is too faint for any one frame": (134, "high-band", 60),
+    "two walkers behind rebar, one in the other's smear": (261, "line", 80),
+}
+
+
+def run_of(seed, rig="line", known=True):
+    run = people.follow(ScanSimulator(random_room(seed, known, rig)), 30)
+    people.assert_well_formed(run.reports)
+    return run
+
+
+@pytest.mark.parametrize("name", ROOMS)
+def test_they_are_found(name):
+    seed, rig, least_pct = ROOMS[name]
+    assert run_of(seed, rig).score().detection_by_range_pct > least_pct
+
+
+def test_someone_who_taps_is_never_machinery():
+    run = run_of(1067, known=False)
+    assert not [echo for report in run.between(10) for echo in report.echoes if echo.reason == "machinery"]
+
+
+@pytest.mark.parametrize("seed", [64, 278])
+def test_a_walker_who_passes_a_wall_or_furniture_stays_one_person_with_one_id(seed):
+    score = run_of(seed).score()
+    assert score.false_frames_pct < 8 and score.id_switches == 0, score
