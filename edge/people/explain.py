@@ -34,6 +34,7 @@ _SWEEPING_DEPTH = 0.1  # So large a motion fills its own high Doppler, and so lo
 
 _CROSSTALK_M, RINGING_M = 0.5, 1.2  # The antennas' own echo, and how far it and the wall ring on.
 _HALF_BODY_M = 0.2
+_RINGING_CELLS = 3
 
 _FASTEST_CALM_BREATH_HZ = 1.1
 _PANTING_MARGIN, _PANTING_LINE_SHARE, _PANTING_SLOW_SHARE = 1.5, 0.4, 0.12
@@ -42,7 +43,7 @@ _NO_SWAY_MARGIN, _NO_SWAY_SHARE = 0.6, 0.05
 _STEADY, _METRONOMIC, _METRONOME_S = 0.7, 0.93, 5.0
 
 
-def why_no_body(find: Mover, scene: Scene) -> str | None:
+def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
     """The evidence that this is noise, the rig, or a walker's shadow."""
     waveform, place, habits = find.first, find.place, find.habits
     if scene.modules > 2 and place.modules < 2 and (waveform.margin > _PLAIN_MARGIN or scene.is_spread_out):
@@ -53,8 +54,12 @@ def why_no_body(find: Mover, scene: Scene) -> str | None:
         return "a walker's shadow on the room's walls"
     if _is_slight(find) and place.range_m < _CROSSTALK_M:
         return "the rig's own flicker or sway"
+    if (find.in_wake or spectra.span_s <= _METRONOME_S) and _is_steady_tone(find) and not _sways(find):
+        return "a steady tone, not yet heard well enough to tell from a motor's"
     if _has_rhythm(find) or _pants(find):
         return None
+    if waveform.edge_bin > scene.axis.bins - _RINGING_CELLS * scene.axis.bins_in(scene.axis.resolution_m):
+        return "at the scan's very end, where a radio's burst rings"
     if _is_faint(find):
         return "faint, with no rhythm"
     if _drifts(find):
@@ -139,23 +144,26 @@ def inside_walls_m(place: Place, scene: Scene) -> float:
 
 def why_machine(find: Mover, machines: list[Mover], spectra: Spectra) -> str | None:
     """Evidence that no person gives. A body that pants or waves also sways, and keeps no exact time."""
-    waveform, rhythm = find.first, find.habits.rhythm
-    is_fast_tone = rhythm.prominence > _SURE and rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ
-    keeps_time = rhythm.steadiness > _METRONOMIC and spectra.span_s > _METRONOME_S
-    if (
-        is_fast_tone
-        and keeps_time
-        and rhythm.share > _STEADY
-        and find.habits.slow_share < _LEAST_SLOW_SHARE / 2
-    ):
+    rhythm = find.habits.rhythm
+    is_tone = _is_steady_tone(find) and spectra.span_s > _METRONOME_S  # A few breaths can be alike.
+    is_all_tone = rhythm.share > _STEADY and find.habits.slow_share < _LEAST_SLOW_SHARE / 2
+    if is_tone and rhythm.steadiness > _METRONOMIC and is_all_tone:
         return "a fast tone, steadier than any breath"
-    if waveform.slow_margin > max(_NO_SWAY_MARGIN, _NO_SWAY_SHARE * waveform.margin):
+    if _sways(find):
         return None
-    is_pure = rhythm.share > _MOTOR_LINE_SHARE or find.in_wake  # A walker's leavings spoil any line.
-    if is_fast_tone and rhythm.steadiness > _STEADY and is_pure:
-        return "a steady, fast tone with no sway at all"
-    if waveform.flicker > waveform.power / 2 and not find.in_wake:
-        return "flickers faster than a body moves, with no sway at all"
-    if machines:
+    if is_tone and rhythm.share > _MOTOR_LINE_SHARE:
+        return "a pure, fast tone with no sway at all"
+    if machines and not _pants(find):
         return "as quick as a nearer machine, with no sway at all"
     return None
+
+
+def _is_steady_tone(find: Mover) -> bool:
+    rhythm = find.habits.rhythm
+    return (
+        rhythm.prominence > _SURE and rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ and rhythm.steadiness > _STEADY
+    )
+
+
+def _sways(find: Mover) -> bool:
+    return find.first.slow_margin > max(_NO_SWAY_MARGIN, _NO_SWAY_SHARE * find.margin)

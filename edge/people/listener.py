@@ -120,7 +120,7 @@ class Listener:
             find.verdict = Verdict.outright(Role.MACHINERY, reason)
             finds.append(find)
             return
-        if reason := why_no_body(find, self._scene):
+        if reason := why_no_body(find, spectra, self._scene):
             if (
                 not find.is_person
                 or sum(one.verdict.role is Role.UNDECIDED for one in finds) >= _MOST_DOUBTFUL

@@ -42,8 +42,6 @@ class Waveform:
     """`power` over the static echo there."""
     whole_depth: float
     """The same for all the motion there."""
-    flicker: float
-    """The power there at high Doppler, beyond the noise."""
     margin: float
     """Over the threshold of detection."""
     slow_margin: float
@@ -137,7 +135,6 @@ class Pursuit:
             power=power,
             depth=power / static,
             whole_depth=max(spectra.moving[first:end].tolist()) / static,
-            flicker=max(spectra.flicker[edge:end].tolist()),
             margin=max(self._margins.tolist()),
             slow_margin=slow_margin,
             lively_margin=lively_margin,

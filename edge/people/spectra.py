@@ -49,8 +49,6 @@ class Spectra:
     """The strongest echo that is now near each bin."""
     moving: F32x1
     """The variance in each bin, beyond its noise."""
-    flicker: F32x1
-    """Each bin's power at high Doppler beyond its noise, at its quietest."""
     openness: F32x1
     """The gate's mean weight in each bin."""
     in_wake: Boolx1
@@ -143,14 +141,13 @@ class Analyser:
         if work > _VALUES_A_STEP / 2:
             yield
         static = self._recent_echo(motion, usable)
-        flicker = np.maximum(motion.noise.flicker - 2 * motion.noise.level[:, None], 0)[usable].mean(axis=0)
         usual_noise = noise[usable].mean(axis=0)
         excess = power[bands.first_row :].sum(axis=0) - (len(power) - bands.first_row)
         moving = np.maximum(excess, 0) * usual_noise / length
         floor = self._floor(power, static / usual_noise, moving / usual_noise, bands, in_wake)
         return Spectra(
             values, power, self._all_power.copy_of(power), noise, floor, bands, length, history.period_s,
-            static, moving, flicker, gate.openness, in_wake, self._first_bin,
+            static, moving, gate.openness, in_wake, self._first_bin,
         )  # fmt: skip
 
     def _recent_echo(self, motion: TwoSpeedMotion, usable: Boolx1) -> F32x1:

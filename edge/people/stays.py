@@ -15,6 +15,7 @@ _RANGE_SIGMA_M = 0.1
 _LEAST_SIGMA_RAD = 0.015
 _SMOOTHING_PASSES, _MOST_SCORE_PASSES = 3, 8
 _PERSON_ABOVE, _ECHO_BELOW, _CLEARLY, _GONE_BELOW = 0.2, -1.0, 1.0, -1.5
+_BEYOND_DOUBT = 2.0  # What was taken for a machine needs this, or to sway.
 _PLAIN_MARGIN, _PLAIN_SLOW_SHARE = 5.0, 0.3
 _PASSES_TO_SET_ASIDE, _MORE_IF_DOUBTFUL = 3, 2
 _SIEVED_ENOUGH = 3.5  # Points.
@@ -144,7 +145,7 @@ def settle_role(subject: Subject, stay: Stay, source: Subject | None, sieved: bo
         is_person = (
             find.is_person and find.is_fresh and subject.score > _PERSON_ABOVE and stay.passes >= wanted
         )
-        is_person &= subject.role is not Role.MACHINERY or find.sways
+        is_person &= subject.role is not Role.MACHINERY or find.sways or subject.score > _BEYOND_DOUBT
     if is_person:
         subject.role, subject.source = Role.PERSON, None
     elif stay.passes >= _PASSES_TO_SET_ASIDE and (find.verdict.role is Role.MACHINERY or source):

@@ -9,6 +9,8 @@ from tests.support import people
 ROOMS = {
     "loose rubble, whose faint faces are no heavy wall": (279, "line", 70),
     "a steady panter with no sway, who is no motor": (72, "single", 90),
+    "a panter whose first few breaths are alike": (1356, "line", 85),
+    "a panter in a band of noise, which is no machine's flicker": (1012, "uncalibrated", 85),
     "a faint and uneven panter": (149, "single", 70),
     "a walker who is too faint for any one frame": (134, "high-band", 60),
     "two walkers behind rebar, one in the other's smear": (261, "line", 80),
