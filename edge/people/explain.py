@@ -58,8 +58,9 @@ def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
         return "a steady tone, not yet heard well enough to tell from a motor's"
     if _has_rhythm(find) or _pants(find):
         return None
-    if waveform.edge_bin > scene.axis.bins - _RINGING_CELLS * scene.axis.bins_in(scene.axis.resolution_m):
-        return "at the scan's very end, where a radio's burst rings"
+    last_bin = scene.axis.bins - _RINGING_CELLS * scene.axis.bins_in(scene.axis.resolution_m)
+    if waveform.edge_bin > last_bin and waveform.margin < _PLAIN_MARGIN:
+        return "faint, at the scan's very end, where a radio's burst rings"
     if _is_faint(find):
         return "faint, with no rhythm"
     if _drifts(find):

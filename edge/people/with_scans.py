@@ -71,7 +71,7 @@ class ScanTracker:
         elif t_s - self._judged_s > _JUDGE_EVERY_S and tick.usable.any():
             self._hand_over(t_s, sightings.focused)
             self._judge.review(subjects, min(t_s - self._judged_s, 1.0), sightings.focused)
-            self._hand_over(t_s, sightings.focused)
+            self._hand_over(t_s, sightings.focused)  # Again, before a rival just judged a person gets an id.
             end_doubles(subjects, t_s)
             self._footprints.note(subjects, history, t_s)
             self._judged_s = t_s

@@ -29,6 +29,10 @@ def test_they_are_found(name):
     assert run_of(seed, rig).score().detection_by_range_pct > least_pct
 
 
+def test_radio_bursts_that_ring_at_the_scans_end_are_nobody():
+    assert not run_of(1479, known=False).ids(10)
+
+
 def test_someone_who_taps_is_never_machinery():
     run = run_of(1067, known=False)
     assert not [echo for report in run.between(10) for echo in report.echoes if echo.reason == "machinery"]

@@ -165,3 +165,9 @@ def test_the_log_gives_each_tracks_role_with_its_reasons_in_words(caplog):
 def test_flicker_inside_the_wall_is_nobody():
     flicker = [{"range_m": 0.45, "amplitude": 0.05, "memory_s": 1.0, "steady": 0.1, "spread_m": 0.3}]
     assert not [track for track in watch(20, [WALKER], {"flicker": flicker}).tracks() if track.y < 0.3]
+
+
+def test_one_module_finds_someone_faint_with_no_rhythm_behind_a_breather():
+    faint = {"xy": [-0.5, 4.5], "breath_m": 0.0, "restless_m": 0.002, "amplitude": 1.15}
+    run = watch(24, [{"xy": [0.6, 2.5], "sway_m": 0.0}, faint], RIGS["one module"] | {"noise_rms": 5e-4})
+    assert_found(run, 14)
