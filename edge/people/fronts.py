@@ -103,10 +103,8 @@ class Fronts:
 
     def _spot(self, front: Front, motion: C64x2, noise: F32x2, threshold: float) -> list[float]:
         (peak, edge, view), (x_m, y_m) = front, self._scene.centre_xy.tolist()
-        place, spot = (
-            self._placer.place(motion, self._powers[view], _ONSET_OVER_NOISE, edge),
-            [0.0] * SPOT_COLUMNS,
-        )
+        place = self._placer.place(motion, self._powers[view], _ONSET_OVER_NOISE, edge)
+        spot = [0.0] * SPOT_COLUMNS
         spot[RANGE], spot[BEARING] = place.range_m, math.atan2(place.x - x_m, place.y - y_m)
         spot[POWER] = peak * noise.item(0, edge) / (ONE_WAY_GAIN if view in _WAYS else 1)
         spot[SNR], spot[SEMBLANCE] = peak / threshold, place.focus

@@ -65,7 +65,9 @@ class Machines:
 
     def drive(self, wave: F64x1, edge_bin: int, noise: float = 0.0) -> bool:
         """Whether any is heard there, and `wave`, but for its `noise`, keeps time with it."""
-        for twins_s in self._twins_s if self._twins_s and self._flicker(edge_bin) > _ECHO_FLICKER else ():
+        if not (self._twins_s and self._flicker(edge_bin) > _ECHO_FLICKER):
+            return False
+        for twins_s in self._twins_s:
             values = np.interp(twins_s, self._times_s, wave)
             values -= values.mean()
             power = float(np.square(values).mean())

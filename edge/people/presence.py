@@ -28,9 +28,9 @@ _UNDISTURBED_S = 30.0  # Nobody leaves without moving: this is a pause in breath
 
 
 def note_walking(
-    subject: Subject, t_s: float, noise: Noise, scene: Scene, focused: bool, stayers_m: list[float]
+    subject: Subject, t_s: float, noise: Noise, scene: Scene, focused: bool, blurred_m: list[float]
 ) -> None:
-    """`stayers_m` are the ranges of the people who stay."""
+    """`blurred_m` are the ranges of the people who stay, if their bearings are blurred."""
     place, walk = subject.estimate, subject.walk
     if walk.strides and t_s - walk.strode_s > _STRIDE_S:
         walk.strides, walk.start = 0, walk.anchor
@@ -43,9 +43,7 @@ def note_walking(
             walk.start = place
     if walk.strides and math.hypot(place.vx, place.vy) > _WALKING_M_PER_S:
         under_way = t_s - walk.walked_s < _STRIDE_S
-        if not under_way and _has_left(
-            walk.start, place, stayers_m if scene.is_array and not focused else []
-        ):
+        if not under_way and _has_left(walk.start, place, blurred_m):
             read_m = scene.paths.ranges_m(np.array([place[:2]]))[0]
             under_way = focused or noise.speed_m_per_s(read_m) > min(
                 _BRISK_M_PER_S, noise.fastest_m_per_s / 2

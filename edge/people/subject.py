@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from edge.filters.lifecycle import Life
-from edge.people.clean import POWER, SEMBLANCE
+from edge.people.clean import POWER
 from edge.people.describe import Estimate
 from edge.people.finds import Find
 from edge.people.roles import Role, Verdict
@@ -25,8 +25,6 @@ class Glimpses:
     total_s: float = 0.0
     last_s: float = -math.inf
     power: float = 0.0
-    semblance: float = 0.0
-    """0 unless its spots are focused."""
 
     def note(self, detected: float, spot: list[float], t_s: float, dt_s: float) -> None:
         """`spot` is weighted by `detected`."""
@@ -37,7 +35,6 @@ class Glimpses:
             self.last_s = t_s
             gain = gain if self.power else 1
             self.power += gain * (spot[POWER] / detected - self.power)
-            self.semblance += gain * (spot[SEMBLANCE] / detected - self.semblance)
 
 
 class Mimicry(NamedTuple):

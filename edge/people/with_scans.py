@@ -92,10 +92,11 @@ class ScanTracker:
         )
         fewer = scene.modules / max(usable, 1)
         estimates = describe(scene, self._bank, body_m * fewer, bearing_rad * fewer)
-        stayers_m = [one.stay.fix.range_m for one in self.subjects if one.stay and one.is_person]
+        blurred = self.subjects if scene.is_array and not focused else []
+        blurred_m = [one.stay.fix.range_m for one in blurred if one.stay and one.is_person]
         for subject, estimate in zip(self.subjects, estimates, strict=True):
             subject.estimate = estimate
-            note_walking(subject, tick.t_s, sightings.motion.noise, scene, focused, stayers_m)
+            note_walking(subject, tick.t_s, sightings.motion.noise, scene, focused, blurred_m)
             note_absence(subject, tick.t_s, tick.dt_s, self._restarted_s)
 
     def _hear(self, hearing: Hearing, t_s: float) -> None:
