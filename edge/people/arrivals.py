@@ -22,6 +22,7 @@ _ONSET, _MIDDLE, _PEAK, _ERROR = range(4)
 
 # Stretches of an echo, from its onset.
 _RISE_M, _TIP_M, _FRONT_M, _WHOLE_M = (-0.3, 0.7), (-0.1, 0.1), (0.0, 0.3), (-0.1, 0.6)
+_ABOUT_M = -0.28, 0.22  # From its middle.
 # Nepers for each measure of a bearing. They were fitted to simulated walls, and tried on full-wave ones.
 _BY_ONSETS, _BY_RISE, _BY_TIP, _BY_WHOLE = 0.35, 5.4, 7.3, 6.3
 
@@ -104,6 +105,16 @@ def _agreement(echo: C64x2, at: F64x1, turns: C64x1, span: tuple[float, int, int
             together += levelled[m, j]
         power += float(together.real**2 + together.imag**2)
     return power / max(used, 1) ** 2
+
+
+@kernel
+def focus_at(echo: C64x2, read_m: F64x1, start_m: F64x1, step_m: float, phase_rad_per_m: float) -> float:
+    """The share of `echo` that adds up in phase, over a body whose middle the modules read at `read_m`."""
+    span, turns = _span(_ABOUT_M, step_m), np.empty(len(read_m), np.complex64)
+    for m in range(len(read_m)):
+        turns[m] = cmath.rect(1.0, phase_rad_per_m * (read_m[m] - read_m[0]))
+    levelled = np.empty((len(read_m), span[2]), np.complex64)
+    return _agreement(echo, (read_m - start_m) / step_m, turns, span, levelled)
 
 
 @subkernel

@@ -24,6 +24,7 @@ _WAKE_MARGIN = 15.0  # Or half of that, where it focuses.
 _LIVELY_SHARE, _LIVELY_MARGINS = 0.25, (0.8, 4.0)
 _LEAST_SLOW_SHARE = 0.35
 _FOCUSED = 0.8
+_MOTION_FOCUS, _BODY_FOCUS = 0.6, 0.5
 _MOSTLY = 0.4  # A person is mostly one waveform; a walker's leavings are many at once.
 
 # Depths: the power of a motion over the echo where it is. A body is its own echo.
@@ -93,7 +94,14 @@ def _is_faint(find: Mover) -> bool:
     margin = max(waveform.margin, waveform.slow_margin * (waveform.depth > _SWEEPING_DEPTH))
     if place.modules < 3 or place.range_m < RINGING_M:
         return margin < (_SHARED_MARGIN if _is_plainly_another(find) else _PLAIN_MARGIN)
-    return margin < (_ALONE_MARGIN if find.verdict is PLAINLY and not find.in_wake else _SHARED_MARGIN)
+    if find.verdict is not PLAINLY or find.in_wake:
+        return margin < _SHARED_MARGIN
+    return margin < _ALONE_MARGIN and not _has_a_body(find)
+
+
+def _has_a_body(find: Mover) -> bool:
+    """Its sway or breath and a static echo both focus on one place. Noise and drift seldom do either."""
+    return find.slow_share > _MOSTLY and find.place.focus > _MOTION_FOCUS and find.standing > _BODY_FOCUS
 
 
 def _is_plainly_another(find: Mover) -> bool:

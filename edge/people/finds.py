@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from edge.people.placing import Place
 from edge.people.roles import PLAINLY, Role, Verdict
+from edge.people.stirs import Stir
 from hal.jit import F64x1
 
 _GONE_DEPTH = 2.5
@@ -53,6 +54,13 @@ class Find:
     def is_gone(self) -> bool:
         """A body is an echo even when it is still, and no such echo is there now."""
         return self.depth > _GONE_DEPTH
+
+
+@dataclass(slots=True, kw_only=True)
+class SievedFind(Find):
+    stir: Stir
+    ages_s: F64x1
+    """Of its wave's moments, when the window ended."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,11 +10,11 @@ from edge.people.history import LONGEST_WINDOW_S, History
 from edge.people.stays import misfit
 from edge.people.subject import Subject
 from edge.scene.geometry import Scene
+from hal.jit import F64x2
 
 _STEP_M = 0.3
 _NEAR = 1.3  # A misfit.
 _LEAD_M = 0.7  # A walker's limbs, and the pulse's skirt, reach this far before them.
-_IN_LINE_M = 0.35
 _RECENT_S, _SETTING_OFF_S, _EMPTY_S = 0.6, 2.0, 3.0
 _UNPROVEN_S, _UNPROVEN_STRIDES = 3.0, 4
 
@@ -71,20 +71,16 @@ class Footprints:
         """Whether a walk has only just begun there, so that the walker still hides their empty place."""
         return self._is_among(self._starts, place, now_s, _SETTING_OFF_S)
 
-    def in_line_share(self, place: Estimate, now_s: float, span_s: float) -> float:
-        """Of the recent steps, those before `place` on its line of sight, or at twice its sine.
-
-        An echo by the back wall has half its walker's sine.
-        """
+    def steps(self, since_s: float) -> F64x2:
+        """Rows of time, x and range, from the array's centre."""
         x_m = self._scene.centre_xy[0]
-        sine, in_line = (place.x - x_m) / max(place.range_m, _STEP_M), []
-        for t_s, there in reversed(self._prints):
-            if now_s - t_s > span_s:
-                break
-            aside_m, sight_m = there.x - x_m, sine * there.range_m
-            off_m = min(abs(sight_m - aside_m), abs(sight_m - aside_m / 2))
-            in_line.append(there.range_m < place.range_m and off_m < _IN_LINE_M)
-        return sum(in_line) / max(len(in_line), 1)
+        rows = [(t_s, there.x - x_m, there.range_m) for t_s, there in self._prints if t_s > since_s]
+        return np.array(rows).reshape(-1, 3)
+
+    def set_off_misfit(self, place: Estimate, since_s: float) -> float:
+        """Of the start of a walk that is most like `place`."""
+        starts = {there for t_s, there in self._starts if t_s > since_s}
+        return min((misfit(there, place, self._scene) for there in starts), default=math.inf)
 
     def passed_s(self, place: Estimate, now_s: float) -> float:
         """When someone last walked by here, or away from here."""

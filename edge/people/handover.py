@@ -7,10 +7,10 @@ from edge.people.subject import Subject
 from edge.scene.geometry import Scene
 
 _UNPROVEN_S = 1.0  # Of tenure.
-_YOUNG_S, _SETTING_OFF_S, _PARTING_S = 2.5, 4.0, 3.0
+_YOUNG_S, _ALONE_S, _PARTING_S = 2.5, 8.0, 3.0
 _PARTING_M, _BESIDE_M = 1.1, 1.3
 _LOST_SHARE, _SEEN_SHARE = 0.25, 0.6
-_SETTING_OFF, _BESIDE, _STRAYING = 1.5, 1.6, 2.0  # Misfits.
+_SETTING_OFF, _AMONG_WALKERS, _BESIDE, _STRAYING = 1.5, 0.7, 1.6, 2.0  # Misfits.
 _DOUBTFUL = 0.7  # Points.
 
 
@@ -65,14 +65,20 @@ def _has_their_walker(rival: Subject, person: Subject, t_s: float, scene: Scene,
 
 
 def _who_set_off(walker: Subject, people: dict[int, Subject], t_s: float, scene: Scene) -> int | None:
-    """A walker who comes from nowhere, where someone stayed, is that someone."""
+    """A walker who comes from nowhere, where someone stayed, is that someone.
+
+    If others have been walking, it could be one of them or their echo, so it must fit closely.
+    """
     none_is_lost = all(one.stay or one.fast.share > _SEEN_SHARE for one in people.values())
     if not (walker.is_person and walker.walk.moving and none_is_lost):
         return None
+    is_alone = all(t_s - one.walk.walked_s > _ALONE_S for one in people.values())
     misfits = {
-        index: misfit(one.place, walker.walk.start, scene) / (1 + (t_s - one.disturbed_s < _SETTING_OFF_S))
-        for index, one in people.items()
-        if one.stay
+        index: misfit(one.place, walker.walk.start, scene) for index, one in people.items() if one.stay
     }
     nearest = min(misfits, key=misfits.__getitem__, default=None)
-    return nearest if nearest is not None and misfits[nearest] < _SETTING_OFF else None
+    return (
+        nearest
+        if nearest is not None and misfits[nearest] < (_SETTING_OFF if is_alone else _AMONG_WALKERS)
+        else None
+    )

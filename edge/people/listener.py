@@ -8,7 +8,7 @@ from edge.people.explain import why_machine, why_no_body
 from edge.people.finds import Hearing
 from edge.people.habits import in_time
 from edge.people.history import LONGEST_WINDOW_S, History, snapshots_in
-from edge.people.machines import IN_TIME, Machines
+from edge.people.machines import HUMS, IN_TIME, Machines
 from edge.people.movers import Mover
 from edge.people.passes import Pass, Passes
 from edge.people.placing import Placer
@@ -86,7 +86,7 @@ class Listener:
             if not is_explained:
                 if machines.look_at(waveform.edge_bin):
                     yield
-                self._attribute(waveform, finds, spectra, _is_driven(waveform, machines, spectra))
+                self._attribute(waveform, finds, spectra, _as_machine(waveform, machines, spectra))
                 work += _WORK_TO_JUDGE
             if work >= _WORK_A_STEP:
                 work = 0
@@ -98,14 +98,16 @@ class Listener:
             self._add_loudest_echo(person, finds)
         return Hearing(list(finds), ended_s, spectra.span_s, faintest, is_long)
 
-    def _attribute(self, waveform: Waveform, finds: list[Mover], spectra: Spectra, is_driven: bool) -> None:
+    def _attribute(
+        self, waveform: Waveform, finds: list[Mover], spectra: Spectra, as_machine: Verdict | None
+    ) -> None:
         """To a body already found, to a new find, or to nothing."""
         people = [find for find in finds if find.is_person]
         machines = [find for find in finds if find.verdict.role is Role.MACHINERY]
         place = self._placer.place_waveform(waveform.echo, waveform.edge_bin)
-        find = Mover.of(waveform, place, spectra)
-        if is_driven:
-            find.verdict = IN_TIME
+        find = Mover.of(waveform, place, self._placer.focus_at(spectra.echo, place), spectra)
+        if as_machine:
+            find.verdict = as_machine
             if all(apart_m(one.place, place) > _SAME_BODY_M for one in machines):
                 finds.append(find)
             return
@@ -148,5 +150,7 @@ class Listener:
                 finds.append(replace(person, place=place, verdict=verdict, source=person, rate_hz=None))
 
 
-def _is_driven(waveform: Waveform, machines: Machines, spectra: Spectra) -> bool:
-    return bool(machines) and machines.drive(in_time(spectra, waveform.spectrum)[0], waveform.edge_bin, 1.0)
+def _as_machine(waveform: Waveform, machines: Machines, spectra: Spectra) -> Verdict | None:
+    if machines and machines.drive(in_time(spectra, waveform.spectrum)[0], waveform.edge_bin, 1.0):
+        return IN_TIME
+    return HUMS if machines.hum(waveform.echo, waveform.edge_bin) else None

@@ -16,9 +16,11 @@ class Mover(Find):
     waveforms: list[Waveform]
     """The first is the one that it was found by."""
     habits: Habits
+    standing: float
+    """The focus of the static echo at its place."""
 
     @classmethod
-    def of(cls, waveform: Waveform, place: Place, spectra: Spectra) -> "Mover":
+    def of(cls, waveform: Waveform, place: Place, standing: float, spectra: Spectra) -> "Mover":
         habits = habits_of(waveform.spectrum, spectra)
         return cls(
             place=place,
@@ -32,6 +34,7 @@ class Mover(Find):
             in_wake=bool(spectra.in_wake[waveform.edge_bin]),
             waveforms=[waveform],
             habits=habits,
+            standing=standing,
         )
 
     @property

@@ -5,13 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.people.arrivals import BEARING_STEP_RAD, BODY_M, first_arrivals, weigh_bearings, weigh_cells
+from edge.people.arrivals import (
+    BEARING_STEP_RAD,
+    BODY_M,
+    first_arrivals,
+    focus_at,
+    weigh_bearings,
+    weigh_cells,
+)
 from edge.people.focus import can_focus
 from edge.scene.geometry import Scene
 from hal.jit import C64x2, F32x2, kernel
 
 _ONSET_OVER_NOISE = 7.0
-_WIDEST_RAD = 1.35
+_WIDEST_RAD, _FINEST_RAD = 1.35, 0.01
 _ROW_M = 0.25
 _MOST_ROWS = 200
 _CELL_M = 0.12
@@ -30,6 +37,14 @@ class Place(NamedTuple):
     """The share of the modules' first echoes that adds up in phase; 0 where phase is not used."""
     modules: int
     """How many of them hear it."""
+
+    @property
+    def sigma_rad(self) -> float:
+        return _FINEST_RAD + self.sigma_across_m / max(self.range_m, _ROW_M)
+
+    def sine(self, scene: Scene) -> float:
+        """Of its bearing."""
+        return (self.x - scene.centre_xy.item(0)) / max(self.range_m, _ROW_M)
 
 
 @kernel
@@ -77,6 +92,13 @@ class Placer:
         """`echo` is modules x bins, with noise of power 2."""
         _smoothed_power(echo, self._power)
         return self.place(echo, self._power, _ONSET_OVER_NOISE, edge_bin)
+
+    def focus_at(self, echo: C64x2, place: Place) -> float:
+        """As a Place's `focus`, for another echo there."""
+        if not self._phase_rad_per_m:
+            return 0.0
+        read_m = self._scene.paths.ranges_m(np.array([place[:2]]))[0]
+        return focus_at(echo, read_m, self._axis.start_m, self._axis.step_m, self._phase_rad_per_m)
 
     def place(self, echo: C64x2, power: F32x2, least: float, edge_bin: int) -> Place:
         """`power` is the echo's over the noise, smoothed; an onset reaches `least`."""

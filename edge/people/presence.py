@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from edge.people.describe import Estimate
 from edge.people.noise import Noise
 from edge.people.subject import Subject
 from edge.scene.geometry import Scene
@@ -15,12 +14,15 @@ _STRIDE_S = 2.5
 _BRISK_M_PER_S = 0.12  # By Doppler. Deep breaths can drag a track about, but they are slower.
 _WALK_M = 0.45  # Any less could be a lean, or a track that slid along a body's tail.
 _SAME_RANGE_M, _BLURRED_WALK_M = 0.45, 1.5
+_STIRS_M = -0.7, 1.3  # From the range of someone who stays.
+_WALKER_OVER_STIR, _WEAK_WALK_M = 2.5, 1.1
 
 # How long a track may go unseen.
 _NEWBORN_S = 0.25
 _UNDECIDED_S = 1.6
 _SET_ASIDE_S = 5.0  # The listener's long window comes round this often.
 _STOPPING_S = 4.5  # A walker who stops needs this long to be heard.
+_MASKED_S = 2.0  # One who fades in the echoes of another has seldom stopped.
 _DEPARTED_S, _GONE_PASSES = 0.2, 2
 _FAINT_S = 13.0  # A breath at the very threshold is missed by some of those windows.
 _BLIND_S = 12.0
@@ -28,9 +30,9 @@ _UNDISTURBED_S = 30.0  # Nobody leaves without moving: this is a pause in breath
 
 
 def note_walking(
-    subject: Subject, t_s: float, noise: Noise, scene: Scene, focused: bool, blurred_m: list[float]
+    subject: Subject, t_s: float, noise: Noise, scene: Scene, focused: bool, others: list[Subject]
 ) -> None:
-    """`blurred_m` are the ranges of the people who stay, if their bearings are blurred."""
+    """Its walk may be only the stirring of one of the `others`."""
     place, walk = subject.estimate, subject.walk
     if walk.strides and t_s - walk.strode_s > _STRIDE_S:
         walk.strides, walk.start = 0, walk.anchor
@@ -43,7 +45,7 @@ def note_walking(
             walk.start = place
     if walk.strides and math.hypot(place.vx, place.vy) > _WALKING_M_PER_S:
         under_way = t_s - walk.walked_s < _STRIDE_S
-        if not under_way and _has_left(walk.start, place, blurred_m):
+        if not under_way and _has_left(subject, others, focused):
             read_m = scene.paths.ranges_m(np.array([place[:2]]))[0]
             under_way = focused or noise.speed_m_per_s(read_m) > min(
                 _BRISK_M_PER_S, noise.fastest_m_per_s / 2
@@ -53,11 +55,20 @@ def note_walking(
     walk.moving = t_s - walk.walked_s < 0.4
 
 
-def _has_left(start: Estimate, place: Estimate, blurred_m: list[float]) -> bool:
-    """Behind a wall that spoils the phase, each stir of someone at `blurred_m` has another bearing."""
-    gone_m = math.dist(start[:2], place[:2])
-    may_be_them = any(abs(place.range_m - range_m) < _SAME_RANGE_M for range_m in blurred_m)
-    return gone_m > (_BLURRED_WALK_M if may_be_them else _WALK_M)
+def _has_left(subject: Subject, others: list[Subject], focused: bool) -> bool:
+    """The stirs of someone who stays slide along their tail, and have another bearing each if it is blurred.
+
+    A walker brings their whole body's echo, which is stronger than any such stir.
+    """
+    start, place = subject.walk.start, subject.estimate
+    gone_m, needed_m = math.dist(start[:2], place[:2]), _WALK_M
+    for stay in (one.stay for one in others if one.stay and one.is_person):
+        later_m = place.range_m - stay.fix.range_m
+        if _STIRS_M[0] < later_m < _STIRS_M[1] and subject.fast.power < _WALKER_OVER_STIR * stay.find.power:
+            return (gone_m if focused else abs(place.range_m - start.range_m)) > _WEAK_WALK_M
+        if abs(later_m) < _SAME_RANGE_M and not focused:
+            needed_m = _BLURRED_WALK_M
+    return gone_m > needed_m
 
 
 def note_absence(subject: Subject, t_s: float, dt_s: float, deaf_s: float) -> None:
@@ -72,10 +83,8 @@ def note_absence(subject: Subject, t_s: float, dt_s: float, deaf_s: float) -> No
     if seen and stay is None and not stuck:
         subject.doubt, subject.life.seen_s = 0.0, t_s
         return
-    if stay and subject.fast.last_s == t_s and subject.fast.power > stay.find.power:
-        subject.disturbed_s = t_s
     if stay is None and (subject.is_person or subject.tenure_s > 2):
-        patience_s = min(_STOPPING_S, 1 + 2 * subject.tenure_s)
+        patience_s = min(_MASKED_S if subject.walk.is_masked else _STOPPING_S, 1 + 2 * subject.tenure_s)
     elif stay is None:
         patience_s = _UNDECIDED_S if subject.established else max(_NEWBORN_S, 1.5 * dt_s)
     elif not subject.is_person:

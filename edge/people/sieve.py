@@ -9,12 +9,21 @@ import numpy as np
 from edge.people.lasting import fit_echo, lasting_power, take_out
 from edge.people.moments import Moments
 from edge.people.placing import Place, Placer
-from edge.people.stirs import Stir, find_signature, project, signs_of_life, static_echo
+from edge.people.stirs import (
+    Stir,
+    dimming_of,
+    find_signature,
+    now_and_before,
+    project,
+    signs_of_life,
+    static_echoes,
+)
 from edge.scene.geometry import Scene
-from hal.jit import F32x1, F32x2, F64x1
+from hal.jit import C64x2, F32x1, F32x2, F64x1
 
 _BLOCK_M, _HOP_M = 0.3, 0.1
 _LEAD_M = 0.6  # A body's peak comes within this of its edge.
+_BEFORE_BODY_M, _BODY_AND_TAIL_M = 0.2, 1.0
 _UNRELATED_S = 1.1  # A walker's echoes are unlike after this long.
 _OVER_CHANCE = 2.5
 _BLOCK_FOOT, _BIN_FOOT = 0.25, 0.15  # A body begins where the power passes this share of its peak.
@@ -91,9 +100,7 @@ class Sieve:
         weights = 1 / noise / (1 / noise).sum()
         power = max(float(weights @ (wave**2 - noise)), 1e-9)
         moved = float(weights @ (whole_energy - before.variance[:, middle] * now.modules * self._block))
-        static, remaining, dimming = static_echo(
-            before.values, before.mean, first, signature, wave, noise, now.period_s
-        )
+        static, front, body = self._static_echo(first, wave, noise)
         lately = signs_of_life(wave, whole, noise, now.period_s, changes)
         gain = power / (power + noise)
         place, peak = self._take_out(first, gain * wave, gain * noise + _LEFT_BEHIND * power)
@@ -103,15 +110,31 @@ class Sieve:
             power=peak * power,
             purity=power / max(float(weights @ energy), power),
             independence=power / max(moved, power),
-            depth=power / static,
-            remaining=remaining,
-            dimming=dimming,
+            depth=power / front[0],
+            remaining=front[0] / front[1],
+            body_remaining=body[0] / body[1],
+            standing=self._placer.focus_at(static, place),
+            dimming=dimming_of(before.mean, first, signature),
             lately=lately,
             liveliness=sorted(changes.tolist())[3 * count // 4],
             unrest=float(before.variance[:, middle].min()) / now.noise,
             edge_bin=first,
             wave=wave,
+            noise=noise,
         )
+
+    def _static_echo(self, first: int, wave: F64x1, noise: F64x1) -> tuple[C64x2, list[float], list[float]]:
+        """The echo now. Then its power now and before, in the block and in a body's depth."""
+        before, axis = self._before, self._axis
+        weights, echoes = np.empty((2, len(wave)), np.float32), np.zeros((2, *before.mean.shape), np.float32)
+        now_and_before(wave, noise, before.period_s, weights)
+        start, end = max(first - axis.bins_in(_BEFORE_BODY_M), 0), first + axis.bins_in(_BODY_AND_TAIL_M)
+        static_echoes(before.values, before.mean, weights, start, min(end, axis.bins), echoes)
+        front, body = (
+            (np.square(echoes[:, :, 2 * near : 2 * far]).sum(axis=(1, 2)) + 1e-30).tolist()
+            for near, far in ((first, first + self._block), (start, end))
+        )
+        return echoes[0].view(np.complex64), front, body
 
     def _take_out(self, first: int, wave: F64x1, doubt: F64x1) -> tuple[Place, float]:
         """Returns where the wave is heard, and its echo's greatest power there."""

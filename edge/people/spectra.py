@@ -12,7 +12,7 @@ from edge.people.history import LONGEST_WINDOW_S, snapshots_in
 from edge.people.scratch import Scratch
 from edge.people.two_speed import TwoSpeedMotion
 from edge.scene.geometry import Scene
-from hal.jit import Boolx1, F32x1, F32x2, F32x3, kernel
+from hal.jit import Boolx1, C64x2, F32x1, F32x2, F32x3, kernel
 
 _NOISE_FROM_HZ = 1.5
 _NOISE_BLOCKS = 8
@@ -45,6 +45,8 @@ class Spectra:
     bands: Bands
     length: int
     period_s: float
+    echo: C64x2
+    """Modules x bins: the static echo."""
     static: F32x1
     """The strongest echo that is now near each bin."""
     moving: F32x1
@@ -147,7 +149,7 @@ class Analyser:
         floor = self._floor(power, static / usual_noise, moving / usual_noise, bands, in_wake)
         return Spectra(
             values, power, self._all_power.copy_of(power), noise, floor, bands, length, history.period_s,
-            static, moving, gate.openness, in_wake, self._first_bin,
+            motion.background * usable[:, None], static, moving, gate.openness, in_wake, self._first_bin,
         )  # fmt: skip
 
     def _recent_echo(self, motion: TwoSpeedMotion, usable: Boolx1) -> F32x1:

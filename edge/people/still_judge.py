@@ -17,6 +17,8 @@ from edge.scene.geometry import Scene
 
 # For each clue, the value that speaks neither way.
 _INDEPENDENCE, _MARGIN, _PROMINENCE, _LOUDNESS_DB, _TOGETHER, _SLOW_SHARE = 0.25, 5.0, 3.5, -5.0, 0.5, 0.95
+_SHARP_RAD, _STANDING_SCATTER, _ASIDE_SINE, _WAVEFORMS = 0.125, 0.18, 0.22, 2.2
+_LIVELY_MARGIN, _SPAN_S, _FAR_M = 12.5, 11.0, 5.5
 _SLIGHT_DEPTH, _LITTLE_LEFT = 5e-3, 0.045
 _PANTING_HZ, _PANTING_SLOW_SHARE, _EVEN = 0.8, 0.3, 0.4
 _SHARP, _FOCUS_SCATTER = 0.9, 0.15
@@ -67,7 +69,26 @@ def judge_find(find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene)
             ),
             "in a walker's wake": -1.6 * find.in_wake,
         }
+        | (_by_bearing(find, nearer, spectra.span_s, scene) if scene.is_array else {})
     )
+
+
+def _by_bearing(find: Mover, nearer: list[Mover], span_s: float, scene: Scene) -> dict[str, float]:
+    """What an array adds. The points were fitted to simulated rooms, and tried on full-wave ones."""
+    place, lively_margin = find.place, clip(find.first.lively_margin, 0.3, 30)
+    closest = min(nearer, key=lambda one: apart_m(one.place, place))
+    aside = min(abs(one.place.sine(scene) - place.sine(scene)) for one in nearer)
+    its_own = min(apart_m(closest.place, place) / _TAIL_M, 1) ** 2  # A body's tail is as sharp as the body.
+    return {
+        "a sharp bearing of its own": its_own * max(4.5 * decades(_SHARP_RAD / place.sigma_rad), 0),
+        "a body stands there": 3.8 * (min(find.standing - place.focus, 0) + _STANDING_SCATTER),
+        "off the others' lines of sight": min(10 * (aside - _ASIDE_SINE), 0.8),
+        "by someone restless": -1.6 * decades(len(closest.waveforms) / _WAVEFORMS),
+        "livelier than sway": 1.3 * decades(lively_margin / _LIVELY_MARGIN),
+        "shows soon, as faint echoes do not": max(0.12 * (_SPAN_S - span_s), -1.6),
+        "far, where echoes gather": max(0.25 * (_FAR_M - place.range_m), -0.9),
+        "near the room's walls": -4 * clip(1 - inside_walls_m(place, scene), 0, 1),
+    }
 
 
 def _has_own_rhythm(find: Mover, nearer: list[Mover], span_s: float) -> bool:

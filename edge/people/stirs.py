@@ -28,6 +28,10 @@ class Stir(NamedTuple):
     """Its power over the static echo that is there now."""
     remaining: float
     """That echo, over what it was while the waveform was elsewhere."""
+    body_remaining: float
+    """The same over a whole body's depth, which a change of pose fades less."""
+    standing: float
+    """The focus of the static echo at its place."""
     dimming: float
     """The share of it that only scales the static echo, as a shadow does. A motion turns its phase."""
     lately: float
@@ -39,6 +43,8 @@ class Stir(NamedTuple):
     edge_bin: int
     wave: F64x1
     """At each moment."""
+    noise: F64x1
+    """The wave's variance from noise and walkers, at each moment."""
 
 
 @subkernel
@@ -80,51 +86,47 @@ def find_signature(values: F32x3, first: int, shares: F32x1, noise: F64x1, signa
             signature[m, c] /= math.sqrt(total)
 
 
-@subkernel
-def _static_power(values: F32x3, mean: F32x2, first: int, width: int, weights: F64x1) -> float:
-    """Of the echo as it was in the moments that `weights` favours."""
-    power, total, echo = 1e-30, 1e-300, np.empty(width, np.float32)
-    for weight in weights:
-        total += weight
-    for m in range(len(values)):
-        for c in range(width):
-            echo[c] = mean[m, 2 * first + c]
-        for t in range(len(weights)):
-            share, row = np.float32(weights[t] / total), values[m, t, 2 * first :]
-            for c in range(width):
-                echo[c] += share * row[c]
-        for c in range(width):
-            power += float(echo[c]) ** 2
-    return power
+@kernel
+def now_and_before(wave: F64x1, noise: F64x1, period_s: float, weights: F32x2) -> None:
+    """The moments' weights in the echo as it is now, and as it was while the waveform was elsewhere."""
+    count, now, farthest = len(wave), np.empty(len(wave)), 0.0
+    for t in range(count):
+        now[t] = math.exp((t + 1 - count) * period_s / _NOW_S) / noise[t]
+    here, before = _weighted_mean(wave, now), np.empty(count)
+    for t in range(count):
+        before[t] = (wave[t] - here) ** 2 - _SURE_OVER_NOISE * noise[t]
+        farthest = max(farthest, before[t])
+    for t in range(count):
+        before[t] = (before[t] > _ELSEWHERE * farthest) / noise[t] if farthest else now[t]
+    now_total, before_total = now.sum(), before.sum()
+    for t in range(count):
+        weights[0, t], weights[1, t] = now[t] / now_total, before[t] / before_total
 
 
 @kernel
-def static_echo(
-    values: F32x3, mean: F32x2, first: int, signature: F32x2, wave: F64x1, noise: F64x1, period_s: float
-) -> tuple[float, float, float]:
-    """Its power now, then a Stir's `remaining` and `dimming`."""
-    count, width = len(wave), signature.shape[1]
-    weights, distance = np.empty(count), np.empty(count)
-    for t in range(count):
-        weights[t] = math.exp((t + 1 - count) * period_s / _NOW_S) / noise[t]
-    now, here, farthest = (
-        _static_power(values, mean, first, width, weights),
-        _weighted_mean(wave, weights),
-        0.0,
-    )
-    for t in range(count):
-        distance[t] = (wave[t] - here) ** 2 - _SURE_OVER_NOISE * noise[t]
-        farthest = max(farthest, distance[t])
-    for t in range(count):
-        weights[t] = (distance[t] > _ELSEWHERE * farthest) / noise[t]
+def static_echoes(values: F32x3, mean: F32x2, weights: F32x2, first: int, end: int, echoes: F32x3) -> None:
+    """For each row of `weights`, the whole echo from bin `first` to `end`."""
+    for k in range(len(weights)):
+        for m in range(len(values)):
+            echo = echoes[k, m, 2 * first : 2 * end]
+            for c in range(len(echo)):
+                echo[c] = mean[m, 2 * first + c]
+            for t in range(weights.shape[1]):
+                row = values[m, t, 2 * first :]
+                for c in range(len(echo)):
+                    echo[c] += weights[k, t] * row[c]
+
+
+@kernel
+def dimming_of(mean: F32x2, first: int, signature: F32x2) -> float:
     dimming = 0.0
     for m in range(len(mean)):
         along, power = 0.0, 1e-30
-        for c in range(width):
+        for c in range(signature.shape[1]):
             along += float(signature[m, c]) * mean[m, 2 * first + c]
             power += float(mean[m, 2 * first + c]) ** 2
         dimming += along**2 / power
-    return now, now / _static_power(values, mean, first, width, weights) if farthest else 1.0, dimming
+    return dimming
 
 
 @kernel

@@ -60,6 +60,8 @@ class Walk:
     trail: deque[tuple[float, complex]] = field(default_factory=deque)
     """When it was where, x + jy, over the last seconds of walking on its own."""
     merged_s: float = 0.0
+    is_masked: bool = False
+    """When last seen, it was close behind another walker."""
     mimicry: Mimicry = field(default_factory=Mimicry)
     looks: int = 0
     met: "Subject | None" = None
@@ -107,8 +109,6 @@ class Subject:
     """How long it has plainly been a person."""
     doubt: float = 0.0
     """It ends when this reaches 1."""
-    disturbed_s: float = -math.inf
-    """When something large last moved where it stays."""
 
     @property
     def is_person(self) -> bool:

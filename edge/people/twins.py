@@ -6,6 +6,7 @@ from hal.jit import F32x1, F32x2, F32x3, F64x1, I64x1, I64x2, kernel, subkernel
 
 _RUN = 4  # Frames: fewer could be alike by chance.
 _TWIN_SHARE = 0.35  # Of their power, by which twins may differ.
+_NOISE_OVER_MEDIAN, _PART_OVER_NOISE, _MOST_PARTS = 1.6, 5.0, 4
 _OVER_QUIETEST = 2.5  # A hand pauses now and then, and a machine does not.
 
 
@@ -21,6 +22,14 @@ def second_differences(ring: F32x3, slots: I64x1, first: int, stride: int, scale
                     c = 2 * (first + stride * cell) + part
                     bend = before[c] + after[c] - now[c] - now[c]
                     out[t, 2 * (m * cells + cell) + part] = bend * scale[m] * np.float32(6**-0.5)
+
+
+def strongest_parts(bends: F32x2) -> tuple[F32x2, float]:
+    """Their first principal components, which leave most of the noise behind, and the noise in one frame."""
+    powers, axes = np.linalg.eigh(bends.T @ bends / np.float32(len(bends)))
+    noise = _NOISE_OVER_MEDIAN * float(np.median(powers))
+    count = min(max(int((powers > _PART_OVER_NOISE * noise).sum()), 1), _MOST_PARTS)
+    return bends @ axes[:, -count:], 2 * count * noise
 
 
 @subkernel

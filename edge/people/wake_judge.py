@@ -6,22 +6,26 @@ The points were fitted to simulated rooms by logistic regression, rounded, and t
 import math
 
 from edge.people.explain import RINGING_M, inside_walls_m
-from edge.people.finds import Find
+from edge.people.finds import Find, SievedFind
 from edge.people.machines import IN_TIME
 from edge.people.roles import Role, Verdict, clip, decades
 from edge.people.still_judge import BY_THE_WALL_M, apart_m
 from edge.people.stirs import Stir
 from edge.scene.geometry import Scene
+from hal.jit import F64x1
 
-_SAME_BODY_M, _CLEAR_M = 0.4, 3.0
+_SAME_BODY_M, _CLEAR_M = 0.4, 1.5
 _SHAKEN_DEPTH = 7e-4  # A rig's shake and drift move a static echo by less.
 _GONE, _GOING = 0.2, 0.3  # Of the static echo.
 
 # For each clue, the value that speaks neither way.
 _PURITY, _LIVELINESS, _LATELY, _MARGIN, _DIMMING, _FOCUS_SCATTER = 0.6, 10.0, 1.5, 2.1, 0.25, 0.12
+_SHARP_RAD, _FAR_M = 0.5, 5.0
 
 
-def judge_stirs(stirs: list[Stir], driven: list[Stir], noise: float, scene: Scene) -> list[Find]:
+def judge_stirs(
+    stirs: list[Stir], driven: list[Stir], noise: float, ages_s: F64x1, scene: Scene
+) -> list[Find]:
     """The `driven` keep time with a machine. `noise` is a frame's, in the profiles' units."""
     finds = [
         Find(
@@ -39,7 +43,9 @@ def judge_stirs(stirs: list[Stir], driven: list[Stir], noise: float, scene: Scen
         place = body.place
         if body.depth < _SHAKEN_DEPTH or place.range_m < RINGING_M or place.modules < 2:
             continue
-        find = Find(
+        find = SievedFind(
+            stir=body,
+            ages_s=ages_s,
             place=place,
             power=body.power * noise,
             depth=math.inf if body.remaining < _GONE else body.depth,
@@ -70,9 +76,11 @@ def _bodies(stirs: list[Stir]) -> list[Stir]:
         sharper = stir.margin > body.margin and stir.place.sigma_across_m < body.place.sigma_across_m
         bodies[index] = body._replace(
             place=stir.place if sharper else body.place,
+            standing=stir.standing if sharper else body.standing,
             power=main.power,
             depth=main.depth,
             remaining=main.remaining,
+            body_remaining=main.body_remaining,
             margin=max(body.margin, stir.margin),
             dimming=min(body.dimming, stir.dimming),
             lately=max(body.lately, stir.lately),
@@ -84,20 +92,25 @@ def _bodies(stirs: list[Stir]) -> list[Stir]:
 def _weigh(body: Stir, nearer: list[Stir], scene: Scene) -> Verdict:
     place, remaining = body.place, decades(body.remaining)
     closest_m = min((apart_m(one.place, place) for one in nearer), default=_CLEAR_M)
+    inside_m = inside_walls_m(place, scene)
     blur = max((one.place.focus for one in nearer), default=0.0) - place.focus - _FOCUS_SCATTER
     return Verdict.on_points(
         {
-            "stands clear of the walkers": max(5.4 * decades(body.purity / _PURITY), -1.9),
-            "above chance": min(1.8 * decades(body.margin / _MARGIN), 0),
-            "moved lately": clip(1.5 * decades(body.lately / _LATELY), -1.5, 0.6),
-            "changes as quickly as a breath": clip(decades(body.liveliness / _LIVELINESS), -0.8, 1.5),
-            "never at rest": clip(0.35 * decades(body.unrest), 0, 1),
-            "a new echo has come": clip(0.7 * remaining, 0, 1.3),
-            "its echo has gone": 3.5 * min(remaining, 0),
-            "dims an echo, as a shadow does": -clip(12 * (body.dimming - _DIMMING), 0, 1),
+            "stands clear of the walkers": max(3.7 * decades(body.purity / _PURITY), -1.3),
+            "above chance": min(1.6 * decades(body.margin / _MARGIN), 0),
+            "moved lately": clip(decades(body.lately / _LATELY), -1, 0.4),
+            "changes as quickly as a breath": clip(0.8 * decades(body.liveliness / _LIVELINESS), -0.65, 1.2),
+            "never at rest": clip(0.45 * decades(body.unrest), 0, 1.3),
+            "a new echo has come": clip(0.5 * remaining, 0, 0.9),
+            "its echo has gone": 1.6 * min(remaining, 0),
+            "dims an echo, as a shadow does": -clip(10 * (body.dimming - _DIMMING), 0, 0.8),
             "like nearer waveforms": max(0.8 * decades(body.independence), -0.8),
-            "among someone's echoes": -0.45 * clip(_CLEAR_M - closest_m, 0, 2.5),
-            "blurred, where people focus": -clip(2.1 * blur, 0, 0.9),
-            "on or beyond the room's walls": -20 * max(BY_THE_WALL_M - inside_walls_m(place, scene), 0),
+            "in someone's body or tail": -1.35 * max(_CLEAR_M - closest_m, 0),
+            "blurred, where people focus": -clip(2.3 * blur, 0, 1),
+            "a sharp bearing": 0.9 * decades(_SHARP_RAD / place.sigma_rad),
+            "no body stands there": 2.1 * min(body.standing - place.focus, 0),
+            "far, where echoes gather": max(0.21 * (_FAR_M - place.range_m), -0.85),
+            "by the room's walls, or beyond": -2.4 * max(1 - inside_m, 0)
+            - 20 * max(BY_THE_WALL_M - inside_m, 0),
         }
     )

@@ -61,5 +61,5 @@ class WakeListener:
             if work >= _WORK_A_STEP:
                 work = 0
                 yield
-        finds = judge_stirs(stirs, driven, noise, self._scene)
+        finds = judge_stirs(stirs, driven, noise, moments.ages_s, self._scene)
         return Hearing(finds, ended_s, length * history.period_s, noise * sieve.faintest(), is_sieved=True)

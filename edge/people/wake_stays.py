@@ -5,13 +5,15 @@ import math
 import numpy as np
 
 from edge.people.describe import Estimate
-from edge.people.finds import Find, Hearing
+from edge.people.finds import Hearing, SievedFind
 from edge.people.footprints import Footprints
 from edge.people.roles import Role, Verdict, clip, decades
+from edge.people.shadows import unshadowed_shares
 from edge.people.subject import Stay, Subject
 from edge.scene.geometry import Scene
 
-_IN_LINE_SHARE = 0.5
+_SELDOM_CLEAR = 0.3  # Of the time.
+_SET_OFF_FROM = 2.0  # A misfit.
 _BENEFIT_OF_DOUBT = 0.3  # A missed person is worse than a ghost.
 _SILENCE, _LEAST_AUDIBLE = 2.0, 0.3
 _KEPT, _LEAST_POINTS, _MOST_POINTS = 0.85, -2.0, 10.0
@@ -19,13 +21,24 @@ _LEAST_CREDIT, _MOST_CREDIT = 4.0, 14.0  # Points against that end a track. It e
 _HEARD_PLAINLY_S = 2.5  # By the other listener, which also hears panting.
 
 
-def discount_in_line(find: Find, fix: Estimate, hearing: Hearing, footprints: Footprints) -> None:
-    """A walker who keeps to a line holds their shadow, and their echo in the back wall, in one place."""
-    excess = footprints.in_line_share(fix, hearing.ended_s, hearing.span_s) - _IN_LINE_SHARE
-    if excess > 0:
-        verdict = Verdict(find.verdict.role, {**find.verdict.points, "in line with a walker": -10 * excess})
-        is_undone = find.is_person and verdict.score <= 0
-        find.verdict = verdict._replace(role=Role.UNDECIDED) if is_undone else verdict
+def discount_walkers(
+    find: SievedFind, fix: Estimate, hearing: Hearing, footprints: Footprints, scene: Scene
+) -> None:
+    """What the sieve cannot know: where the walkers were, and where they set off."""
+    stir, since_s = find.stir, hearing.ended_s - hearing.span_s
+    times_s, sine = hearing.ended_s - find.ages_s, find.place.sine(scene)
+    clear, unshadowed = unshadowed_shares(
+        stir.wave, stir.noise, times_s, footprints.steps(since_s), sine, fix.range_m
+    )
+    set_off = clip(_SET_OFF_FROM - footprints.set_off_misfit(fix, since_s), 0, 1)
+    points = {
+        "a walker keeps in line with it": -12 * max(_SELDOM_CLEAR - clear, 0),
+        "moves only while a walker is in line": 2 * clip(decades(unshadowed), -1, 0),
+        "its echo went with a walker": 4 * set_off * clip(decades(stir.body_remaining), -1.5, 0),
+    }
+    verdict = Verdict(find.verdict.role, {**find.verdict.points, **points})
+    is_undone = find.is_person and verdict.score <= 0
+    find.verdict = verdict._replace(role=Role.UNDECIDED) if is_undone else verdict
 
 
 def note_sound(subject: Subject, stay: Stay, t_s: float) -> None:

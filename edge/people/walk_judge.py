@@ -21,9 +21,9 @@ _SEEN_SHARE, _STEADY_SHARE = 0.15, 0.6
 _LIKELY_PERSON = -0.5
 _PERSON_ABOVE, _ECHO_BELOW, _PLAINLY = 0.7, -0.6, 1.5
 _QUICK_S, _SLOW_S = 0.6, 2.5
-_ANNOUNCED_AFTER_S = 1.0
+_ANNOUNCED_AFTER_S, _SURE_S = 1.0, 1.0
 _MIMICRY_LOOKS = 8
-_EARLY_M = 0.5
+_EARLY_M, _MASKED_M = 0.5, 1.3
 _HALF_FIT = 5.0  # A squared misfit, in sigmas.
 _TAIL_ASIDE_M, _TAIL_M = 0.2, 0.8
 
@@ -60,6 +60,8 @@ class WalkJudge:
                 _settle(subject, pairs, dt_s)
                 if focused and not subject.is_person:
                     self._learn_walls(subject, pairs, dt_s)
+                elif focused and subject.tenure_s > _SURE_S and subject.walk.moving:
+                    self._room.note_walker(subject.estimate.x, subject.estimate.y, dt_s)
 
     def _weigh(self, subject: Subject, pairs: list[Pair], focused: bool) -> Verdict:
         place, fast = subject.estimate, subject.fast
@@ -161,6 +163,7 @@ def _settle(subject: Subject, pairs: list[Pair], dt_s: float) -> None:
     memory_s = _QUICK_S if score > subject.score else min(_QUICK_S + 0.6 * subject.tenure_s, _SLOW_S)
     subject.score += (1 - math.exp(-dt_s / memory_s)) * (score - subject.score)
     people = [pair for pair in pairs if pair.source.is_person]
+    subject.walk.is_masked = any(pair.source.walk.moving and pair.later_m < _MASKED_M for pair in people)
     if subject.score > (_ECHO_BELOW if subject.is_person else _PERSON_ABOVE) or (
         subject.is_person and not people
     ):

@@ -12,7 +12,7 @@ from edge.people.announce import announce
 from edge.people.bodies import Sightings
 from edge.people.describe import Estimate, describe, is_outside
 from edge.people.doubles import end_doubles
-from edge.people.finds import Find, Hearing
+from edge.people.finds import Find, Hearing, SievedFind
 from edge.people.footprints import Footprints
 from edge.people.handover import find_handover, note_meetings
 from edge.people.motion_models import MODES, human_dynamics
@@ -92,11 +92,10 @@ class ScanTracker:
         )
         fewer = scene.modules / max(usable, 1)
         estimates = describe(scene, self._bank, body_m * fewer, bearing_rad * fewer)
-        blurred = self.subjects if scene.is_array and not focused else []
-        blurred_m = [one.stay.fix.range_m for one in blurred if one.stay and one.is_person]
+        others = self.subjects if scene.is_array else []
         for subject, estimate in zip(self.subjects, estimates, strict=True):
             subject.estimate = estimate
-            note_walking(subject, tick.t_s, sightings.motion.noise, scene, focused, blurred_m)
+            note_walking(subject, tick.t_s, sightings.motion.noise, scene, focused, others)
             note_absence(subject, tick.t_s, tick.dt_s, self._restarted_s)
 
     def _hear(self, hearing: Hearing, t_s: float) -> None:
@@ -107,7 +106,8 @@ class ScanTracker:
         fixes = [stays.estimate_of(find.place, scene) for find in hearing.finds]
         if hearing.is_sieved:
             for find, fix in zip(hearing.finds, fixes, strict=True):
-                wake_stays.discount_in_line(find, fix, hearing, self._footprints)
+                if isinstance(find, SievedFind):
+                    wake_stays.discount_walkers(find, fix, hearing, self._footprints, scene)
                 if find.is_gone:
                     self._footprints.note_empty(fix, hearing.ended_s)
         matched = stays.match(hearing.finds, fixes, self.subjects, scene)
