@@ -16,7 +16,7 @@ from edge.people.fronts import Fronts
 from edge.people.listener import Listener
 from edge.people.placing import Placer
 from edge.people.two_speed import TwoSpeedMotion
-from edge.people.wake_listener import LEAST_MODULES, WakeListener
+from edge.people.wake_listener import WakeListener
 from edge.scene.geometry import Scene
 from edge.scene.signals import Ranges, Tick
 from hal.jit import F64x2
@@ -68,7 +68,7 @@ class Bodies:
         self._in_phase = True
         caution = max(options.still_threshold - 1, 0.1) / (_STILL_THRESHOLD - 1)
         self._listeners: list[Listener | WakeListener] = [Listener(scene, placer, caution)]
-        if scene.is_array and scene.modules >= LEAST_MODULES:
+        if not scene.is_spread_out:
             self._listeners.append(WakeListener(scene, placer, caution))
         self._none = Ranges(np.zeros((scene.modules, 1)), np.zeros(scene.modules, np.int64))
 

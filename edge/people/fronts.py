@@ -27,6 +27,7 @@ _PLAIN, _UNDER_WAY_S = 80.0, 4.0
 _LEAST_BLUR_RAD, _BODY_RAD = 0.025, 0.15
 _FOOT = 0.1
 _ONSET_OVER_NOISE = 3.5
+_LOUD = 3.0  # Times the threshold.
 _OWN_WAY = 0.5  # Of the power that goes the other way.
 _UNALIASED_M_PER_S = 0.3  # If Doppler wraps round any sooner, its sign says little.
 _WAYS, _WHOLE, _SLOWER = [0, 1], 2, 3  # The views of the motion.
@@ -95,15 +96,18 @@ class Fronts:
         spots: list[tuple[int, list[float]]] = []
         for front in self._fronts(views, threshold):
             spot = self._spot(front, motions[front.view], noise, threshold)
-            if all(
+            if spot and all(
                 abs(edge - front.edge_bin) >= self._apart or _are_aside(spot, other) for edge, other in spots
             ):
                 spots.append((front.edge_bin, spot))
         return np.array([spot for _, spot in spots]).reshape(-1, SPOT_COLUMNS)
 
-    def _spot(self, front: Front, motion: C64x2, noise: F32x2, threshold: float) -> list[float]:
+    def _spot(self, front: Front, motion: C64x2, noise: F32x2, threshold: float) -> list[float] | None:
+        """None if only one of several modules hears it, however loud: that is the module's own garbage."""
         (peak, edge, view), (x_m, y_m) = front, self._scene.centre_xy.tolist()
         place = self._placer.place(motion, self._powers[view], _ONSET_OVER_NOISE, edge)
+        if len(noise) > 2 and place.modules < 2 and peak > _LOUD * threshold:
+            return None
         spot = [0.0] * SPOT_COLUMNS
         spot[RANGE], spot[BEARING] = place.range_m, math.atan2(place.x - x_m, place.y - y_m)
         spot[POWER] = peak * noise.item(0, edge) / (ONE_WAY_GAIN if view in _WAYS else 1)

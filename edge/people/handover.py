@@ -11,6 +11,7 @@ _YOUNG_S, _ALONE_S, _PARTING_S = 2.5, 8.0, 3.0
 _PARTING_M, _BESIDE_M = 1.1, 1.3
 _LOST_SHARE, _SEEN_SHARE = 0.25, 0.6
 _SETTING_OFF, _AMONG_WALKERS, _BESIDE, _STRAYING = 1.5, 0.7, 1.6, 2.0  # Misfits.
+_LEAD_M, _ECHO_SHARE = 0.3, 0.25
 _DOUBTFUL = 0.7  # Points.
 
 
@@ -25,6 +26,19 @@ def note_meetings(subjects: list[Subject], t_s: float, scene: Scene, focused: bo
                 is_beside = math.dist(own[:2], theirs[:2]) < _BESIDE_M
                 if is_beside or (not focused and misfit(own, theirs, scene) < _BESIDE):
                     rival.walk.met, rival.walk.met_s = person, t_s
+
+
+def may_be_echo(subject: Subject, subjects: list[Subject]) -> bool:
+    """Whether someone walks no further off, and is much louder than distance alone would make them."""
+    range_m = subject.estimate.range_m
+    return any(
+        one.is_person
+        and one.walk.moving
+        and one is not subject
+        and one.estimate.range_m < range_m + _LEAD_M
+        and subject.fast.power * range_m**2 < _ECHO_SHARE * one.fast.power * one.estimate.range_m**2
+        for one in subjects
+    )
 
 
 def find_handover(subjects: list[Subject], t_s: float, scene: Scene, focused: bool) -> tuple[int, int] | None:

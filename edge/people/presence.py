@@ -16,6 +16,7 @@ _WALK_M = 0.45  # Any less could be a lean, or a track that slid along a body's 
 _SAME_RANGE_M, _BLURRED_WALK_M = 0.45, 1.5
 _STIRS_M = -0.7, 1.3  # From the range of someone who stays.
 _WALKER_OVER_STIR, _WEAK_WALK_M = 2.5, 1.1
+_BLURRED_SHARE = 0.4  # Of a distance, that counts if bearings are blurred.
 
 # How long a track may go unseen.
 _NEWBORN_S = 0.25
@@ -51,7 +52,7 @@ def note_walking(
                 _BRISK_M_PER_S, noise.fastest_m_per_s / 2
             )
         if under_way:
-            walk.walked_s, subject.stay = t_s, None
+            walk.walked_s = t_s
     walk.moving = t_s - walk.walked_s < 0.4
 
 
@@ -65,7 +66,10 @@ def _has_left(subject: Subject, others: list[Subject], focused: bool) -> bool:
     for stay in (one.stay for one in others if one.stay and one.is_person):
         later_m = place.range_m - stay.fix.range_m
         if _STIRS_M[0] < later_m < _STIRS_M[1] and subject.fast.power < _WALKER_OVER_STIR * stay.find.power:
-            return (gone_m if focused else abs(place.range_m - start.range_m)) > _WEAK_WALK_M
+            return (
+                max(gone_m * (1 if focused else _BLURRED_SHARE), abs(place.range_m - start.range_m))
+                > _WEAK_WALK_M
+            )
         if abs(later_m) < _SAME_RANGE_M and not focused:
             needed_m = _BLURRED_WALK_M
     return gone_m > needed_m

@@ -41,7 +41,7 @@ def judge_stirs(
     nearer: list[Stir] = []
     for body in _bodies(stirs):
         place = body.place
-        if body.depth < _SHAKEN_DEPTH or place.range_m < RINGING_M or place.modules < 2:
+        if body.depth < _SHAKEN_DEPTH or place.range_m < RINGING_M or place.modules < min(scene.modules, 2):
             continue
         find = SievedFind(
             stir=body,
@@ -107,7 +107,7 @@ def _weigh(body: Stir, nearer: list[Stir], scene: Scene) -> Verdict:
             "like nearer waveforms": max(0.8 * decades(body.independence), -0.8),
             "in someone's body or tail": -1.35 * max(_CLEAR_M - closest_m, 0),
             "blurred, where people focus": -clip(2.3 * blur, 0, 1),
-            "a sharp bearing": 0.9 * decades(_SHARP_RAD / place.sigma_rad),
+            "a sharp bearing, or none to doubt": 0.9 * decades(_SHARP_RAD / place.sigma_rad),
             "no body stands there": 2.1 * min(body.standing - place.focus, 0),
             "far, where echoes gather": max(0.21 * (_FAR_M - place.range_m), -0.85),
             "by the room's walls, or beyond": -2.4 * max(1 - inside_m, 0)

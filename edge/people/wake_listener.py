@@ -15,7 +15,6 @@ from edge.people.wake_judge import judge_stirs
 from edge.scene.geometry import Scene
 from edge.scene.signals import Tick
 
-LEAST_MODULES = 3  # With fewer, it loses those who are behind a restless person.
 _SHORTEST_WINDOW_S, _WINDOW_S = 4.0, 14.0
 _LEAST_SNAPSHOTS = 12
 _UNTIL_CALM_S = 6.0  # By then the other listener has enough without the walkers.
@@ -34,7 +33,7 @@ class WakeListener:
     def step(self, motion: TwoSpeedMotion, tick: Tick) -> Hearing | None:
         history = motion.history
         too_short = history.held_s < _SHORTEST_WINDOW_S or min(history.held, self._longest) < _LEAST_SNAPSHOTS
-        if too_short or np.count_nonzero(np.isfinite(motion.noise.level[tick.usable])) < LEAST_MODULES:
+        if too_short or not np.isfinite(motion.noise.level[tick.usable]).any():
             self._passes.abandon()
             return None
         if self._passes.is_due(tick.t_s) and history.walked_within(_UNTIL_CALM_S):

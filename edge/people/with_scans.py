@@ -14,12 +14,12 @@ from edge.people.describe import Estimate, describe, is_outside
 from edge.people.doubles import end_doubles
 from edge.people.finds import Find, Hearing, SievedFind
 from edge.people.footprints import Footprints
-from edge.people.handover import find_handover, note_meetings
+from edge.people.handover import find_handover, may_be_echo, note_meetings
 from edge.people.motion_models import MODES, human_dynamics
 from edge.people.observers import WalkerObserver
 from edge.people.presence import note_absence, note_walking
 from edge.people.roles import Role
-from edge.people.subject import Subject, Walk
+from edge.people.subject import Glimpses, Subject, Walk
 from edge.people.walk_judge import WalkJudge
 from edge.scene.geometry import Scene
 from edge.scene.signals import Findings, Tick
@@ -93,10 +93,33 @@ class ScanTracker:
         fewer = scene.modules / max(usable, 1)
         estimates = describe(scene, self._bank, body_m * fewer, bearing_rad * fewer)
         others = self.subjects if scene.is_array else []
+        setting_off = []
         for subject, estimate in zip(self.subjects, estimates, strict=True):
             subject.estimate = estimate
             note_walking(subject, tick.t_s, sightings.motion.noise, scene, focused, others)
+            if subject.stay and subject.walk.walked_s == tick.t_s:
+                setting_off.append(subject)
             note_absence(subject, tick.t_s, tick.dt_s, self._restarted_s)
+        for subject in setting_off:
+            self._set_off(subject, tick.t_s)
+
+    def _set_off(self, subject: Subject, t_s: float) -> None:
+        """A walker's echo can carry off the filter of someone who stays.
+
+        If it might have, the walk goes on as a new track, and is handed back once it is judged a person's.
+        """
+        if (
+            not (subject.is_person and may_be_echo(subject, self.subjects))
+            or len(self.subjects) >= _MOST_TRACKS
+        ):
+            subject.stay = None
+            return
+        index = next(k for k, one in enumerate(self.subjects) if one is subject)
+        bank, fix = self._bank, subject.place
+        rival = self._start(bank.mean[index].copy(), bank.covariance[index].copy(), _WALKING_MODES, t_s)
+        rival.estimate, rival.walk, rival.fast = subject.estimate, subject.walk, subject.fast
+        subject.estimate, subject.walk, subject.fast = fix, Walk(fix, fix), Glimpses()
+        bank.reset(index, *_at_rest(fix))
 
     def _hear(self, hearing: Hearing, t_s: float) -> None:
         scene = self._scene

@@ -14,6 +14,8 @@ ROOMS = {
     "a faint and uneven panter": (149, "single", 70),
     "a walker who is too faint for any one frame": (134, "high-band", 60),
     "two walkers behind rebar, one in the other's smear": (261, "line", 80),
+    "a faint waver, whose sway and body both focus": (1464, "line", 90),
+    "two behind someone whose jerks are no walk": (288, "line", 60),
 }
 
 
@@ -31,6 +33,24 @@ def test_they_are_found(name):
 
 def test_radio_bursts_that_ring_at_the_scans_end_are_nobody():
     assert not run_of(1479, known=False).ids(10)
+
+
+def test_garbage_in_one_module_is_no_walker():
+    assert not run_of(1366).ids(10)
+
+
+def test_a_walker_is_followed_beyond_a_wall_that_echoes_had_suggested():
+    assert run_of(1225, known=False).score().detection_pct > 80
+
+
+@pytest.mark.parametrize("seed", [141, 256, 1428])
+def test_those_who_shift_in_place_are_not_walking(seed):
+    assert "walking" not in {track.evidence for track in run_of(seed).tracks(10)}
+
+
+@pytest.mark.parametrize("seed", [95, 1026, 1202])
+def test_a_faint_fan_is_nobody(seed):
+    assert run_of(seed).score().false_frames_pct < 15
 
 
 def test_someone_who_taps_is_never_machinery():

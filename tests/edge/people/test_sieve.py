@@ -74,6 +74,12 @@ def test_someone_still_is_found_behind_a_walker_who_never_stops(wall):
     assert run.score(12).false_frames_by_range_pct <= 8
 
 
+def test_one_module_finds_them_too():
+    run = people.watch(24, [PACER, STILL], {"tx_xy": [[0.0, -0.22]]})
+    score = run.score(12)
+    assert score.detection_by_range_pct >= 93 and score.false_frames_by_range_pct <= 8, score
+
+
 @pytest.mark.parametrize("area", [{}, {"area_m": None}], ids=["room known", "room unknown"])
 def test_a_walkers_shadow_on_furniture_is_nobody(area):
     furniture = [{"xy": [0.3, 6.0], "amplitude": 3.0}]

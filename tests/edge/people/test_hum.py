@@ -1,0 +1,54 @@
+"""A hum is faster than any limb, and explains only the echo that has its own pattern."""
+
+import numpy as np
+import pytest
+
+from edge.people.hum import is_hum, is_quicker_than_limbs
+from edge.people.twins import strongest_parts
+
+FRAMES, RATE_HZ = 288, 24.0
+TIME_S = np.arange(FRAMES) / RATE_HZ
+
+
+def noise(seed, *shape):
+    rng = np.random.default_rng(seed)
+    return rng.normal(size=shape) + 1j * rng.normal(size=shape)
+
+
+def tone(hz, pattern, size=2.0):
+    return size * np.outer(np.cos(2 * np.pi * hz * TIME_S), pattern)
+
+
+@pytest.mark.parametrize("hz, hums", [(0.3, False), (3.3, False), (4.0, False), (5.7, True), (11.9, True)])
+def test_a_hum_is_faster_than_panting_or_tapping(hz, hums):
+    pattern = noise(0, 36)
+    frames = tone(hz, pattern) + noise(1, FRAMES, 36)
+    assert is_hum(frames, pattern, RATE_HZ) == hums
+    assert is_quicker_than_limbs(tone(hz, pattern).real, RATE_HZ) == hums
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_faint_breather_at_a_loud_fans_range_is_no_hum_nor_is_noise(seed):
+    fan, body = noise(seed, 2, 36)
+    frames = tone(7.0, fan, 100) + tone(0.3, body) + noise(9, FRAMES, 36)
+    assert is_hum(frames, fan, RATE_HZ) and not is_hum(frames, body, RATE_HZ)
+    assert not is_hum(noise(9, FRAMES, 36), body, RATE_HZ)
+
+
+def test_one_module_has_too_few_cells_to_tell_whose_hum_it_is():
+    pattern = noise(0, 9)
+    assert not is_hum(tone(7.0, pattern, 100), pattern, RATE_HZ)
+
+
+def test_frames_too_slow_to_show_a_hum_show_none():
+    pattern = noise(0, 36)
+    assert not is_hum(tone(11.0, pattern), pattern, 8.0)
+
+
+def test_the_strongest_part_is_the_wave_with_the_noise_of_one_channel():
+    pattern = noise(0, 72).real
+    wave = np.cos(2 * np.pi * 7.0 * TIME_S)
+    parts, _ = strongest_parts((np.outer(wave, pattern) + noise(1, FRAMES, 72).real).astype(np.float32))
+    slope, *_ = np.polyfit(wave, parts[:, 0], 1)
+    assert parts.shape == (FRAMES, 1) and abs(slope) == pytest.approx(np.linalg.norm(pattern), rel=0.05)
+    assert np.var(parts[:, 0] - slope * wave) == pytest.approx(1, rel=0.25)
