@@ -189,6 +189,7 @@ def test_past_searches_take_little_memory_and_come_back_whole(found, tmp_path):
     saving = Store(tmp_path, 1)
     for _ in range(20):
         saving.save(replace(record, number=saving.reserve()))
+    Store(tmp_path, 1)  # The decoder's own tables are built once, by whichever test comes first.
     tracemalloc.start()
     store = Store(tmp_path, 1)
     held_bytes, _ = tracemalloc.get_traced_memory()
