@@ -1,10 +1,12 @@
 """What the sieve's passes mean for a track that stays. No one pass is sure, so their points add up."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from edge.people.describe import Estimate
+from edge.people.explain import RINGING_M
 from edge.people.finds import Hearing, SievedFind
 from edge.people.footprints import Footprints
 from edge.people.roles import Role, Verdict, clip, decades
@@ -12,6 +14,7 @@ from edge.people.shadows import unshadowed_shares
 from edge.people.subject import Stay, Subject
 from edge.scene.geometry import Scene
 
+_TAIL_M = 1.5  # With its first echoes in the wall and the room.
 _SELDOM_CLEAR = 0.3  # Of the time.
 _SET_OFF_FROM = 2.0  # A misfit.
 _BENEFIT_OF_DOUBT = 0.3  # A missed person is worse than a ghost.
@@ -19,6 +22,17 @@ _SILENCE, _LEAST_AUDIBLE = 2.0, 0.3
 _KEPT, _LEAST_POINTS, _MOST_POINTS = 0.85, -2.0, 10.0
 _LEAST_CREDIT, _MOST_CREDIT = 4.0, 14.0  # Points against that end a track. It earns one for each second.
 _HEARD_PLAINLY_S = 2.5  # By the other listener, which also hears panting.
+
+
+def without_near_tails(hearing: Hearing, subjects: list[Subject]) -> Hearing:
+    """The sieve is deaf close to the rig, so it would take the tail of someone there for a first arrival."""
+    near_m = [one.place.range_m for one in subjects if one.is_person and one.stay and _is_too_near(one.stay)]
+    least_m = max(near_m, default=-math.inf) + _TAIL_M
+    return replace(hearing, finds=[find for find in hearing.finds if find.place.range_m > least_m])
+
+
+def _is_too_near(stay: Stay) -> bool:
+    return stay.fix.range_m < RINGING_M
 
 
 def discount_walkers(
@@ -49,6 +63,8 @@ def note_sound(subject: Subject, stay: Stay, t_s: float) -> None:
 
 def note_silence(subject: Subject, stay: Stay, hearing: Hearing, scene: Scene) -> None:
     """It counts as far as they would have been heard."""
+    if _is_too_near(stay):
+        return
     axis = scene.axis
     read_m = (scene.paths.ranges_m(np.array([stay.fix[:2]])) - axis.start_m).mean()
     faintest = hearing.faintest[math.floor(clip(read_m / axis.step_m, 0, axis.bins - 1))]

@@ -123,7 +123,9 @@ class ScanTracker:
 
     def _hear(self, hearing: Hearing, t_s: float) -> None:
         scene = self._scene
-        if not hearing.is_sieved:
+        if hearing.is_sieved:
+            hearing = wake_stays.without_near_tails(hearing, self.subjects)
+        else:
             self._faintest[hearing.is_long] = hearing.faintest
             self._hearing = np.min(list(self._faintest.values()), axis=0)
         fixes = [stays.estimate_of(find.place, scene) for find in hearing.finds]

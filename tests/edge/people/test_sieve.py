@@ -80,6 +80,14 @@ def test_one_module_finds_them_too():
     assert score.detection_by_range_pct >= 93 and score.false_frames_by_range_pct <= 8, score
 
 
+def test_someone_too_near_for_the_sieve_is_neither_moved_to_their_tail_nor_doubled():
+    near = {"xy": [0.0, 0.6], "sway_m": 0.01, "trail_m": 1.0}
+    walker = {"path": [[0, 0.5, 3.0], [5, 0.5, 6.0], [10, 0.5, 3.0]], "repeat_s": 10}
+    run = people.watch(20, [near, walker], {"tx_xy": [[0.0, -0.22]]})
+    ranges_m = [track.range_m for track in run.tracks(10) if track.range_m < 2.5]
+    assert len(ranges_m) == len(run.between(10)) and max(ranges_m) < 1.2
+
+
 @pytest.mark.parametrize("area", [{}, {"area_m": None}], ids=["room known", "room unknown"])
 def test_a_walkers_shadow_on_furniture_is_nobody(area):
     furniture = [{"xy": [0.3, 6.0], "amplitude": 3.0}]
