@@ -95,22 +95,25 @@ class Fronts:
         threshold = 1 + (threshold - 1) / math.sqrt(2 * len(noise))
         spots: list[tuple[int, list[float]]] = []
         for front in self._fronts(views, threshold):
-            spot = self._spot(front, motions[front.view], noise, threshold)
+            spot = self._spot(front, motions[front.view], signal, threshold)
             if spot and all(
                 abs(edge - front.edge_bin) >= self._apart or _are_aside(spot, other) for edge, other in spots
             ):
                 spots.append((front.edge_bin, spot))
         return np.array([spot for _, spot in spots]).reshape(-1, SPOT_COLUMNS)
 
-    def _spot(self, front: Front, motion: C64x2, noise: F32x2, threshold: float) -> list[float] | None:
+    def _spot(
+        self, front: Front, motion: C64x2, signal: TwoSpeedMotion, threshold: float
+    ) -> list[float] | None:
         """None if only one of several modules hears it, however loud: that is the module's own garbage."""
         (peak, edge, view), (x_m, y_m) = front, self._scene.centre_xy.tolist()
         place = self._placer.place(motion, self._powers[view], _ONSET_OVER_NOISE, edge)
-        if len(noise) > 2 and place.modules < 2 and peak > _LOUD * threshold:
+        usable = sum(map(math.isfinite, signal.noise.level.tolist()))
+        if usable > 2 and place.modules < 2 and peak > _LOUD * threshold:
             return None
         spot = [0.0] * SPOT_COLUMNS
         spot[RANGE], spot[BEARING] = place.range_m, math.atan2(place.x - x_m, place.y - y_m)
-        spot[POWER] = peak * noise.item(0, edge) / (ONE_WAY_GAIN if view in _WAYS else 1)
+        spot[POWER] = peak * signal.noise.power.item(0, edge) / (ONE_WAY_GAIN if view in _WAYS else 1)
         spot[SNR], spot[SEMBLANCE] = peak / threshold, place.focus
         spot[BLUR] = _LEAST_BLUR_RAD + place.sigma_across_m / max(place.range_m, 0.3)
         return spot

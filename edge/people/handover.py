@@ -91,8 +91,5 @@ def _who_set_off(walker: Subject, people: dict[int, Subject], t_s: float, scene:
         index: misfit(one.place, walker.walk.start, scene) for index, one in people.items() if one.stay
     }
     nearest = min(misfits, key=misfits.__getitem__, default=None)
-    return (
-        nearest
-        if nearest is not None and misfits[nearest] < (_SETTING_OFF if is_alone else _AMONG_WALKERS)
-        else None
-    )
+    most = _SETTING_OFF if is_alone else _AMONG_WALKERS
+    return nearest if nearest is not None and misfits[nearest] < most else None

@@ -68,7 +68,7 @@ class Pursuit:
         """
         self._spectra = spectra
         bands, (rows, bins) = spectra.bands, spectra.power.shape
-        self._modules = int(np.count_nonzero(spectra.noise[:, 0]))
+        self._modules = spectra.modules
         self._noise = spectra.noise.sum(axis=0) / np.float32(self._modules)
         self._half, self._lead = axis.bins_in(depth_m / 2), axis.bins_in(_LEAD_M)
         cells = max(0.9 * (2 * self._half + 1) * min(axis.step_m / axis.resolution_m, 1), 1)

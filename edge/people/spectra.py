@@ -58,6 +58,11 @@ class Spectra:
     """Whatever moves before it is the rig or the wall."""
 
     @property
+    def modules(self) -> int:
+        """That are usable."""
+        return int(np.count_nonzero(self.noise[:, 0]))
+
+    @property
     def span_s(self) -> float:
         return self.length * self.period_s
 

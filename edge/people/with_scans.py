@@ -108,10 +108,8 @@ class ScanTracker:
 
         If it might have, the walk goes on as a new track, and is handed back once it is judged a person's.
         """
-        if (
-            not (subject.is_person and may_be_echo(subject, self.subjects))
-            or len(self.subjects) >= _MOST_TRACKS
-        ):
+        is_doubtful = subject.is_person and may_be_echo(subject, self.subjects)
+        if not is_doubtful or len(self.subjects) >= _MOST_TRACKS:
             subject.stay = None
             return
         index = next(k for k, one in enumerate(self.subjects) if one is subject)

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.people import watch
+from tests.support.live import cheap_simulator
+from tests.support.people import follow, watch
 
 STILL = {"xy": [0.3, 2.5], "breaths_per_min": 16.0, "sway_m": 0.002}
 WALKER = {"path": [[0, -2.0, 3.0], [10, 2.0, 6.0]]}
@@ -55,3 +56,22 @@ def test_modules_around_a_room(person, warm_up_s):
 def test_a_line_array_on_complex_baseband():
     score = watch(10, [WALKER], {"carrier_hz": 1.8e9, "sample_rate_hz": 4e9, "samples": 256}).score(3)
     assert score.detection_pct >= 98 and score.false_frames_pct <= 2 and score.squared_error_m2 < 0.03, score
+
+
+@pytest.mark.parametrize(
+    "person",
+    [{"xy": [0.3, 2.0], "amplitude": 3.0}, {"path": [[0, -1.0, 2.0], [9, 1.0, 6.0], [18, -1.0, 2.0]]}],
+    ids=["still", "walking"],
+)
+def test_what_the_last_working_module_hears_is_not_taken_for_its_own_garbage(person):
+    simulator = cheap_simulator(radar={"samples": 640}, people=[person])
+    read = simulator.read
+
+    def read_one_module(t_s):
+        frame = read(t_s)
+        frame.scans[1:] = 0
+        return frame
+
+    simulator.read = read_one_module
+    run = follow(simulator, 18)
+    assert run.reports[-1].status == "degraded" and run.score().detection_by_range_pct >= 93
