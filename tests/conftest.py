@@ -13,6 +13,10 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parent.parent
 
 
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.get_closest_marker("long") is None)
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     folder = Path(os.environ.get("WALLSIGHT_DATA", ROOT.parent / "shared" / "data"))

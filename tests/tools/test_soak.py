@@ -3,7 +3,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 
+
+@pytest.mark.long
 def test_a_short_soak_passes():
     # In its own process: it measures memory, and limits the size of files.
     command = [sys.executable, "-m", "tools.soak", "--frames", "5000"]

@@ -35,6 +35,7 @@ def assert_one_walker_and_the_same_on_replay(wallsight, live, recording):
     assert wallsight("replay", recording).stdout == live.stdout
 
 
+@pytest.mark.long
 def test_the_real_triangle_on_four_emulated_pulsons(shared_data, wallsight, tmp_path):
     with ExitStack() as stack:
         radars, site = serve([shared_data / "real/triangle/triangle.npz"], False, stack)

@@ -45,6 +45,7 @@ def test_tuning_finds_the_bottom_of_a_bowl():
     assert tune(method, lambda c: (c["x"] - 1) ** 2 + (c["y"] - 7) ** 2) == {"x": 1, "y": 7, "z": 0}
 
 
+@pytest.mark.long
 def test_a_quick_run_measures_every_table():
     result = compare("--json", "--runs", "1", "--duration", "2")
     tables = json.loads(result.stdout)["tables"]
