@@ -67,16 +67,22 @@ class Bodies:
         """How well the brightest walker's echoes have lately added up in phase."""
         self._in_phase = True
         caution = max(options.still_threshold - 1, 0.1) / (_STILL_THRESHOLD - 1)
-        self._listeners: list[Listener | WakeListener] = [Listener(scene, placer, caution)]
-        if not scene.is_spread_out:
-            self._listeners.append(WakeListener(scene, placer, caution))
+        self._listener = Listener(scene, placer, caution)
+        self._wake_listener = None if scene.is_spread_out else WakeListener(scene, placer, caution)
         self._none = Ranges(np.zeros((scene.modules, 1)), np.zeros(scene.modules, np.int64))
 
     def step(self, signal: TwoSpeedMotion, tick: Tick) -> Sightings:
         walkers, focused = self._look(signal, tick)
         plain = walkers if isinstance(walkers, Ranges) else self._none
-        hearings = [heard for listener in self._listeners if (heard := listener.step(signal, tick))]
-        return Sightings(plain.range_m, plain.count, signal, walkers, focused, hearings)
+        return Sightings(plain.range_m, plain.count, signal, walkers, focused, self._listen(signal, tick))
+
+    def _listen(self, signal: TwoSpeedMotion, tick: Tick) -> list[Hearing]:
+        heard, sieved = self._listener.step(signal, tick), None
+        if self._wake_listener:
+            if heard:
+                self._wake_listener.note(heard)
+            sieved = self._wake_listener.step(signal, tick)
+        return [hearing for hearing in (heard, sieved) if hearing]
 
     def _look(self, signal: TwoSpeedMotion, tick: Tick) -> tuple[Look, bool]:
         motion, noise, threshold = signal.samples, signal.noise.power, self._options.moving_threshold

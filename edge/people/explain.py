@@ -47,7 +47,7 @@ _STEADY, _METRONOMIC, _METRONOME_S = 0.7, 0.93, 5.0
 def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
     """The evidence that this is noise, the rig, or a walker's shadow."""
     waveform, place, habits = find.first, find.place, find.habits
-    if spectra.modules > 2 and place.modules < 2 and (waveform.margin > _PLAIN_MARGIN or scene.is_spread_out):
+    if place.is_one_modules_own(spectra.modules) and (waveform.margin > _PLAIN_MARGIN or scene.is_spread_out):
         return "in one module only"
     if (wall := scene.sensor.wall) and scene.modules > 2 and _in_front(place, wall.y_m + wall.thickness_m):
         return "in the wall, or before it"

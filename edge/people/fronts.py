@@ -93,9 +93,10 @@ class Fronts:
         else:
             views = _WAYS if signal.noise.fastest_m_per_s > _UNALIASED_M_PER_S else [_WHOLE]
         threshold = 1 + (threshold - 1) / math.sqrt(2 * len(noise))
+        usable = sum(map(math.isfinite, signal.noise.level.tolist()))
         spots: list[tuple[int, list[float]]] = []
         for front in self._fronts(views, threshold):
-            spot = self._spot(front, motions[front.view], signal, threshold)
+            spot = self._spot(front, motions[front.view], signal, threshold, usable)
             if spot and all(
                 abs(edge - front.edge_bin) >= self._apart or _are_aside(spot, other) for edge, other in spots
             ):
@@ -103,13 +104,12 @@ class Fronts:
         return np.array([spot for _, spot in spots]).reshape(-1, SPOT_COLUMNS)
 
     def _spot(
-        self, front: Front, motion: C64x2, signal: TwoSpeedMotion, threshold: float
+        self, front: Front, motion: C64x2, signal: TwoSpeedMotion, threshold: float, usable: int
     ) -> list[float] | None:
         """None if only one of several modules hears it, however loud: that is the module's own garbage."""
         (peak, edge, view), (x_m, y_m) = front, self._scene.centre_xy.tolist()
         place = self._placer.place(motion, self._powers[view], _ONSET_OVER_NOISE, edge)
-        usable = sum(map(math.isfinite, signal.noise.level.tolist()))
-        if usable > 2 and place.modules < 2 and peak > _LOUD * threshold:
+        if place.is_one_modules_own(usable) and peak > _LOUD * threshold:
             return None
         spot = [0.0] * SPOT_COLUMNS
         spot[RANGE], spot[BEARING] = place.range_m, math.atan2(place.x - x_m, place.y - y_m)

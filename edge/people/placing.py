@@ -42,6 +42,10 @@ class Place(NamedTuple):
     def sigma_rad(self) -> float:
         return _FINEST_RAD + self.sigma_across_m / max(self.range_m, _ROW_M)
 
+    def is_one_modules_own(self, usable: int) -> bool:
+        """Several others could have confirmed it, and none does."""
+        return usable > 2 and self.modules < 2
+
     def sine(self, scene: Scene) -> float:
         """Of its bearing."""
         return (self.x - scene.centre_xy.item(0)) / max(self.range_m, _ROW_M)

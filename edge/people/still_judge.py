@@ -49,7 +49,8 @@ def judge_find(find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene)
     together = max(float(one.habits.stirring @ find.habits.stirring) for one in nearer)
     sharpest = max(one.place.focus for one in nearer)
     blur = sharpest - find.place.focus - _FOCUS_SCATTER if sharpest > _SHARP else 0.0
-    closest_m = min(apart_m(one.place, find.place) for one in nearer)
+    closest = min(nearer, key=lambda one: apart_m(one.place, find.place))
+    clear = min(apart_m(closest.place, find.place) / _TAIL_M, 1)
     return Verdict.on_points(
         {
             "unlike nearer waveforms": clip(3.5 * decades(waveform.independence / _INDEPENDENCE), -3, 1.8),
@@ -62,32 +63,37 @@ def judge_find(find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene)
             "nearly all of it is someone nearer": -1.0
             * (waveform.depth < _LITTLE_LEFT * waveform.whole_depth),
             "stirs when someone nearer does": -3 * max(together - _TOGETHER, 0),
-            "in someone's body or tail": -8 * max(1 - closest_m / _TAIL_M, 0),
+            "in someone's body or tail": -8 * (1 - clear),
             "each module sees another side of a body": -2.0 * scene.is_spread_out,
-            "on or beyond the room's walls": -clip(
-                30 * (BY_THE_WALL_M - inside_walls_m(find.place, scene)), 0, 5
-            ),
+            "by the room's walls, or beyond": _by_the_walls(inside_walls_m(find.place, scene), scene),
             "in a walker's wake": -1.6 * find.in_wake,
         }
-        | (_by_bearing(find, nearer, spectra.span_s, scene) if scene.is_array else {})
+        | (_by_bearing(find, nearer, closest, clear, spectra.span_s, scene) if scene.is_array else {})
     )
 
 
-def _by_bearing(find: Mover, nearer: list[Mover], span_s: float, scene: Scene) -> dict[str, float]:
-    """What an array adds. The points were fitted to simulated rooms, and tried on full-wave ones."""
+def _by_the_walls(inside_m: float, scene: Scene) -> float:
+    """Echoes gather near a wall, and nobody stands in one."""
+    return -4 * clip(1 - inside_m, 0, 1) * scene.is_array - clip(30 * (BY_THE_WALL_M - inside_m), 0, 5)
+
+
+def _by_bearing(
+    find: Mover, nearer: list[Mover], closest: Mover, clear: float, span_s: float, scene: Scene
+) -> dict[str, float]:
+    """What an array adds. The points were fitted to simulated rooms, and tried on full-wave ones.
+
+    It is `clear`, 0 to 1, of the `closest` one's tail, which is as sharp as their body.
+    """
     place, lively_margin = find.place, clip(find.first.lively_margin, 0.3, 30)
-    closest = min(nearer, key=lambda one: apart_m(one.place, place))
     aside = min(abs(one.place.sine(scene) - place.sine(scene)) for one in nearer)
-    its_own = min(apart_m(closest.place, place) / _TAIL_M, 1) ** 2  # A body's tail is as sharp as the body.
     return {
-        "a sharp bearing of its own": its_own * max(4.5 * decades(_SHARP_RAD / place.sigma_rad), 0),
+        "a sharp bearing of its own": clear**2 * max(4.5 * decades(_SHARP_RAD / place.sigma_rad), 0),
         "a body stands there": 3.8 * (min(find.standing - place.focus, 0) + _STANDING_SCATTER),
         "off the others' lines of sight": min(10 * (aside - _ASIDE_SINE), 0.8),
         "by someone restless": -1.6 * decades(len(closest.waveforms) / _WAVEFORMS),
         "livelier than sway": 1.3 * decades(lively_margin / _LIVELY_MARGIN),
         "shows soon, as faint echoes do not": max(0.12 * (_SPAN_S - span_s), -1.6),
         "far, where echoes gather": max(0.25 * (_FAR_M - place.range_m), -0.9),
-        "near the room's walls": -4 * clip(1 - inside_walls_m(place, scene), 0, 1),
     }
 
 

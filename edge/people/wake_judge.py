@@ -8,11 +8,11 @@ import math
 from edge.people.explain import RINGING_M, inside_walls_m
 from edge.people.finds import Find, SievedFind
 from edge.people.machines import IN_TIME
+from edge.people.moments import Moments
 from edge.people.roles import Role, Verdict, clip, decades
 from edge.people.still_judge import BY_THE_WALL_M, apart_m
 from edge.people.stirs import Stir
 from edge.scene.geometry import Scene
-from hal.jit import F64x1
 
 _SAME_BODY_M, _CLEAR_M = 0.4, 1.5
 _SHAKEN_DEPTH = 7e-4  # A rig's shake and drift move a static echo by less.
@@ -24,7 +24,7 @@ _SHARP_RAD, _FAR_M = 0.5, 5.0
 
 
 def judge_stirs(
-    stirs: list[Stir], driven: list[Stir], noise: float, ages_s: F64x1, scene: Scene
+    stirs: list[Stir], driven: list[Stir], noise: float, moments: Moments, scene: Scene
 ) -> list[Find]:
     """The `driven` keep time with a machine. `noise` is a frame's, in the profiles' units."""
     finds = [
@@ -41,11 +41,14 @@ def judge_stirs(
     nearer: list[Stir] = []
     for body in _bodies(stirs):
         place = body.place
-        if body.depth < _SHAKEN_DEPTH or place.range_m < RINGING_M or place.modules < min(scene.modules, 2):
+        if body.depth < _SHAKEN_DEPTH or place.is_one_modules_own(moments.modules):
+            continue
+        if place.range_m < RINGING_M:  # The other listener tells a person there from the rig.
+            nearer.append(body)
             continue
         find = SievedFind(
             stir=body,
-            ages_s=ages_s,
+            ages_s=moments.ages_s,
             place=place,
             power=body.power * noise,
             depth=math.inf if body.remaining < _GONE else body.depth,

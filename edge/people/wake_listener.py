@@ -19,6 +19,7 @@ _SHORTEST_WINDOW_S, _WINDOW_S = 4.0, 14.0
 _LEAST_SNAPSHOTS = 12
 _UNTIL_CALM_S = 6.0  # By then the other listener has enough without the walkers.
 _NEAREST_M = 1.0  # A walker seldom masks anyone nearer, and the rig's own echoes drift there.
+_FRONT_M = 0.3  # From the middle of a body.
 _WORK_A_STEP, _WORK_TO_TAKE = 16, 12
 
 
@@ -28,7 +29,12 @@ class WakeListener:
         self._longest = snapshots_in(_WINDOW_S, scene.sensor.scan_rate_hz)
         self._smoother = Smoother(scene, self._longest)
         self._passes = Passes()
-        self._first_bin = max(int((_NEAREST_M - scene.axis.start_m.mean()) / scene.axis.step_m), 0)
+        self._nearest_m = _NEAREST_M
+
+    def note(self, hearing: Hearing) -> None:
+        """Someone whom the other listener hears by the rig is sieved too, or their tail would be a front."""
+        fronts_m = [find.place.range_m - _FRONT_M for find in hearing.finds if find.is_person]
+        self._nearest_m = min([_NEAREST_M, *fronts_m])
 
     def step(self, motion: TwoSpeedMotion, tick: Tick) -> Hearing | None:
         history = motion.history
@@ -51,8 +57,8 @@ class WakeListener:
         sieve = Sieve(moments, self._smoother.copy(moments), self._scene, self._placer, self._caution)
         stirs: list[Stir] = []
         driven: list[Stir] = []
-        work = 0
-        for stir in sieve.stirs(self._first_bin):
+        axis, work = self._scene.axis, 0
+        for stir in sieve.stirs(max(int((self._nearest_m - axis.start_m.mean()) / axis.step_m), 0)):
             if stir:
                 work += _WORK_TO_TAKE * machines.look_at(stir.edge_bin)
                 (driven if machines.drive(stir.wave, stir.edge_bin) else stirs).append(stir)
@@ -60,5 +66,5 @@ class WakeListener:
             if work >= _WORK_A_STEP:
                 work = 0
                 yield
-        finds = judge_stirs(stirs, driven, noise, moments.ages_s, self._scene)
+        finds = judge_stirs(stirs, driven, noise, moments, self._scene)
         return Hearing(finds, ended_s, length * history.period_s, noise * sieve.faintest(), is_sieved=True)

@@ -1,7 +1,6 @@
 """What the sieve's passes mean for a track that stays. No one pass is sure, so their points add up."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from edge.people.shadows import unshadowed_shares
 from edge.people.subject import Stay, Subject
 from edge.scene.geometry import Scene
 
-_TAIL_M = 1.5  # With its first echoes in the wall and the room.
 _SELDOM_CLEAR = 0.3  # Of the time.
 _SET_OFF_FROM = 2.0  # A misfit.
 _BENEFIT_OF_DOUBT = 0.3  # A missed person is worse than a ghost.
@@ -24,31 +22,22 @@ _LEAST_CREDIT, _MOST_CREDIT = 4.0, 14.0  # Points against that end a track. It e
 _HEARD_PLAINLY_S = 2.5  # By the other listener, which also hears panting.
 
 
-def without_near_tails(hearing: Hearing, subjects: list[Subject]) -> Hearing:
-    """The sieve is deaf close to the rig, so it would take the tail of someone there for a first arrival."""
-    near_m = [one.place.range_m for one in subjects if one.is_person and one.stay and _is_too_near(one.stay)]
-    least_m = max(near_m, default=-math.inf) + _TAIL_M
-    return replace(hearing, finds=[find for find in hearing.finds if find.place.range_m > least_m])
-
-
-def _is_too_near(stay: Stay) -> bool:
-    return stay.fix.range_m < RINGING_M
-
-
-def discount_walkers(
-    find: SievedFind, fix: Estimate, hearing: Hearing, footprints: Footprints, scene: Scene
-) -> None:
+def discount_walkers(hearing: Hearing, fixes: list[Estimate], footprints: Footprints, scene: Scene) -> None:
     """What the sieve cannot know: where the walkers were, and where they set off."""
-    stir, since_s = find.stir, hearing.ended_s - hearing.span_s
-    times_s, sine = hearing.ended_s - find.ages_s, find.place.sine(scene)
-    clear, unshadowed = unshadowed_shares(
-        stir.wave, stir.noise, times_s, footprints.steps(since_s), sine, fix.range_m
-    )
-    set_off = clip(_SET_OFF_FROM - footprints.set_off_misfit(fix, since_s), 0, 1)
+    since_s = hearing.ended_s - hearing.span_s
+    steps = footprints.steps(since_s)
+    for find, fix in zip(hearing.finds, fixes, strict=True):
+        if isinstance(find, SievedFind):
+            times_s, sine = hearing.ended_s - find.ages_s, find.place.sine(scene)
+            shares = unshadowed_shares(find.stir.wave, find.stir.noise, times_s, steps, sine, fix.range_m)
+            _discount(find, *shares, clip(_SET_OFF_FROM - footprints.set_off_misfit(fix, since_s), 0, 1))
+
+
+def _discount(find: SievedFind, clear: float, unshadowed: float, set_off: float) -> None:
     points = {
         "a walker keeps in line with it": -12 * max(_SELDOM_CLEAR - clear, 0),
         "moves only while a walker is in line": 2 * clip(decades(unshadowed), -1, 0),
-        "its echo went with a walker": 4 * set_off * clip(decades(stir.body_remaining), -1.5, 0),
+        "its echo went with a walker": 4 * set_off * clip(decades(find.stir.body_remaining), -1.5, 0),
     }
     verdict = Verdict(find.verdict.role, {**find.verdict.points, **points})
     is_undone = find.is_person and verdict.score <= 0
@@ -63,7 +52,7 @@ def note_sound(subject: Subject, stay: Stay, t_s: float) -> None:
 
 def note_silence(subject: Subject, stay: Stay, hearing: Hearing, scene: Scene) -> None:
     """It counts as far as they would have been heard."""
-    if _is_too_near(stay):
+    if stay.fix.range_m < RINGING_M:  # The sieve reports nobody there.
         return
     axis = scene.axis
     read_m = (scene.paths.ranges_m(np.array([stay.fix[:2]])) - axis.start_m).mean()

@@ -12,7 +12,7 @@ from edge.people.announce import announce
 from edge.people.bodies import Sightings
 from edge.people.describe import Estimate, describe, is_outside
 from edge.people.doubles import end_doubles
-from edge.people.finds import Find, Hearing, SievedFind
+from edge.people.finds import Find, Hearing
 from edge.people.footprints import Footprints
 from edge.people.handover import find_handover, may_be_echo, note_meetings
 from edge.people.motion_models import MODES, human_dynamics
@@ -94,25 +94,25 @@ class ScanTracker:
         estimates = describe(scene, self._bank, body_m * fewer, bearing_rad * fewer)
         others = self.subjects if scene.is_array else []
         setting_off = []
-        for subject, estimate in zip(self.subjects, estimates, strict=True):
+        for index, (subject, estimate) in enumerate(zip(self.subjects, estimates, strict=True)):
             subject.estimate = estimate
             note_walking(subject, tick.t_s, sightings.motion.noise, scene, focused, others)
             if subject.stay and subject.walk.walked_s == tick.t_s:
-                setting_off.append(subject)
+                setting_off.append(index)
             note_absence(subject, tick.t_s, tick.dt_s, self._restarted_s)
-        for subject in setting_off:
-            self._set_off(subject, tick.t_s)
+        for index in setting_off:
+            self._set_off(index, tick.t_s)
 
-    def _set_off(self, subject: Subject, t_s: float) -> None:
+    def _set_off(self, index: int, t_s: float) -> None:
         """A walker's echo can carry off the filter of someone who stays.
 
         If it might have, the walk goes on as a new track, and is handed back once it is judged a person's.
         """
+        subject = self.subjects[index]
         is_doubtful = subject.is_person and may_be_echo(subject, self.subjects)
         if not is_doubtful or len(self.subjects) >= _MOST_TRACKS:
             subject.stay = None
             return
-        index = next(k for k, one in enumerate(self.subjects) if one is subject)
         bank, fix = self._bank, subject.place
         rival = self._start(bank.mean[index].copy(), bank.covariance[index].copy(), _WALKING_MODES, t_s)
         rival.estimate, rival.walk, rival.fast = subject.estimate, subject.walk, subject.fast
@@ -121,18 +121,15 @@ class ScanTracker:
 
     def _hear(self, hearing: Hearing, t_s: float) -> None:
         scene = self._scene
+        fixes = [stays.estimate_of(find.place, scene) for find in hearing.finds]
         if hearing.is_sieved:
-            hearing = wake_stays.without_near_tails(hearing, self.subjects)
+            wake_stays.discount_walkers(hearing, fixes, self._footprints, scene)
+            for find, fix in zip(hearing.finds, fixes, strict=True):
+                if find.is_gone:
+                    self._footprints.note_empty(fix, hearing.ended_s)
         else:
             self._faintest[hearing.is_long] = hearing.faintest
             self._hearing = np.min(list(self._faintest.values()), axis=0)
-        fixes = [stays.estimate_of(find.place, scene) for find in hearing.finds]
-        if hearing.is_sieved:
-            for find, fix in zip(hearing.finds, fixes, strict=True):
-                if isinstance(find, SievedFind):
-                    wake_stays.discount_walkers(find, fix, hearing, self._footprints, scene)
-                if find.is_gone:
-                    self._footprints.note_empty(fix, hearing.ended_s)
         matched = stays.match(hearing.finds, fixes, self.subjects, scene)
         owners: dict[int, Subject] = {}
         for find, fix, subject in zip(hearing.finds, fixes, matched, strict=True):
