@@ -35,6 +35,7 @@ _SWEEPING_DEPTH = 0.1  # So large a motion fills its own high Doppler, and so lo
 
 _CROSSTALK_M, RINGING_M = 0.5, 1.2  # The antennas' own echo, and how far it and the wall ring on.
 _HALF_BODY_M = 0.2
+_BACK_WALL_M = -0.3, 0.7  # Where its echo is read, through a misjudged front wall.
 _RINGING_CELLS = 3
 
 _FASTEST_CALM_BREATH_HZ = 1.1
@@ -145,9 +146,11 @@ def _outlasts_a_walker(find: Mover) -> bool:
 
 def inside_walls_m(place: Place, scene: Scene) -> float:
     """How far from the back and side walls, with the benefit of its bearing's doubt."""
-    if scene.sensor.area_m is None or scene.modules == 1:
+    if scene.sensor.area_m is None:
         return math.inf
     x0, _, x1, y1 = scene.area_m
+    if scene.modules == 1:  # Any other range could be a place in the room.
+        return 0.0 if _BACK_WALL_M[0] < place.y - y1 < _BACK_WALL_M[1] else math.inf
     return min(y1 - place.y, min(place.x - x0, x1 - place.x) + place.sigma_across_m / 2)
 
 

@@ -8,6 +8,7 @@ from edge.people.stirs import Stir
 from hal.jit import F64x1
 
 _GONE_DEPTH = 2.5
+_STOPPED_POINTS = 0.5
 
 
 @dataclass(slots=True, kw_only=True)
@@ -46,8 +47,8 @@ class Find:
         return self.is_lively and not self.is_gone
 
     @property
-    def is_plain(self) -> bool:
-        """Enough to show that a walker has stopped there."""
+    def shows_a_stop(self) -> bool:
+        """Whether it is enough to show that a walker has stopped there."""
         return self.is_fresh and self.verdict.role is not Role.UNDECIDED and self.depth < 1
 
     @property
@@ -61,6 +62,11 @@ class SievedFind(Find):
     stir: Stir
     ages_s: F64x1
     """Of its wave's moments, when the window ended."""
+
+    @property
+    def shows_a_stop(self) -> bool:
+        """The sieve hears much that is nobody, wherever a walker is lost."""
+        return self.is_fresh and self.depth < 1 and self.verdict.score > _STOPPED_POINTS
 
 
 @dataclass(frozen=True, slots=True)

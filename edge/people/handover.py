@@ -8,7 +8,8 @@ from edge.scene.geometry import Scene
 
 _UNPROVEN_S = 1.0  # Of tenure.
 _YOUNG_S, _ALONE_S, _PARTING_S = 2.5, 8.0, 3.0
-_PARTING_M, _BESIDE_M = 1.1, 1.3
+_PASSING_M, _PARTING_M, _BESIDE_M = 0.9, 1.1, 1.3
+_SET_OFF_M = 2.3  # A walk is known before it has gone this far.
 _LOST_SHARE, _SEEN_SHARE = 0.25, 0.6
 _SETTING_OFF, _AMONG_WALKERS, _BESIDE, _STRAYING = 1.5, 0.7, 1.6, 2.0  # Misfits.
 _LEAD_M, _ECHO_SHARE = 0.3, 0.25
@@ -28,17 +29,20 @@ def note_meetings(subjects: list[Subject], t_s: float, scene: Scene, focused: bo
                     rival.walk.met, rival.walk.met_s = person, t_s
 
 
-def may_be_echo(subject: Subject, subjects: list[Subject]) -> bool:
-    """Whether someone walks no further off, and is much louder than distance alone would make them."""
-    range_m = subject.estimate.range_m
+def may_be_anothers(subject: Subject, subjects: list[Subject]) -> bool:
+    """Whether its walk could be someone else's, who passes close by, or their echo."""
+    walkers = (one for one in subjects if one.is_person and one.walk.moving and one is not subject)
     return any(
-        one.is_person
-        and one.walk.moving
-        and one is not subject
-        and one.estimate.range_m < range_m + _LEAD_M
-        and subject.fast.power * range_m**2 < _ECHO_SHARE * one.fast.power * one.estimate.range_m**2
-        for one in subjects
+        math.dist(one.estimate[:2], subject.estimate[:2]) < _PASSING_M or _may_echo(subject, one)
+        for one in walkers
     )
+
+
+def _may_echo(subject: Subject, walker: Subject) -> bool:
+    """The walker is no further off, and is much louder than distance alone would make them."""
+    own_m, theirs_m = subject.estimate.range_m, walker.estimate.range_m
+    is_weaker = subject.fast.power * own_m**2 < _ECHO_SHARE * walker.fast.power * theirs_m**2
+    return theirs_m < own_m + _LEAD_M and is_weaker
 
 
 def find_handover(subjects: list[Subject], t_s: float, scene: Scene, focused: bool) -> tuple[int, int] | None:
@@ -88,7 +92,9 @@ def _who_set_off(walker: Subject, people: dict[int, Subject], t_s: float, scene:
         return None
     is_alone = all(t_s - one.walk.walked_s > _ALONE_S for one in people.values())
     misfits = {
-        index: misfit(one.place, walker.walk.start, scene) for index, one in people.items() if one.stay
+        index: misfit(one.place, walker.walk.start, scene)
+        for index, one in people.items()
+        if one.stay and math.dist(one.place[:2], walker.estimate[:2]) < _SET_OFF_M
     }
     nearest = min(misfits, key=misfits.__getitem__, default=None)
     most = _SETTING_OFF if is_alone else _AMONG_WALKERS

@@ -1,17 +1,21 @@
-"""Tells whether an echo's own pattern of modules and ranges mostly moves faster than any limb can."""
+"""Tells whether an echo's own pattern of modules and ranges hums faster than any limb can move."""
 
 import math
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
-from hal.jit import C64x1, C64x2, F32x2
+from hal.jit import C64x1, C64x2, F32x1, F32x2
 
 _FASTEST_LIMB_HZ = 4.3  # Panting reaches 3.3 Hz, and tapping 4.
 _SLOWEST_HZ = 0.1
-_QUICK_OVER_SLOW = 2.0  # In power for each hertz. Noise gives 1, and a body less.
-# Someone at a machine's range has another pattern, which catches its hum only by chance.
-_OVER_CHANCE = 11.0
+# Any quick rhythm of a body has a line in this band, and its overtones above are weaker.
+_LIMB_BAND_HZ, _LINE_HZ = (2.1, 5.0), 2.0
+_LINE_OVER_LIMBS = 5.0  # In power for each hertz.
+_CALM_S, _CALM_SHARE, _OVER_CALM = 0.5, 0.15, 1.5
+_PART_OVER_NOISE, _LEAST_PART = 4.0, 0.01
+# Of a pattern, that is the hum's own. Someone at a machine's range has another, which catches some of it.
+_OWN_IF_QUICK, _OWN_IF_LINE = 0.3, 0.7
 
 
 def is_quicker_than_limbs(waves: F32x2, rate_hz: float) -> bool:
@@ -20,13 +24,48 @@ def is_quicker_than_limbs(waves: F32x2, rate_hz: float) -> bool:
     return bool(np.vdot(waves[1:], waves[:-1]) < limb * np.vdot(waves, waves))
 
 
-def is_hum(frames: C64x2, pattern: C64x1, rate_hz: float) -> bool:
-    """`frames` is time x cells, and `pattern` the echo in the same cells."""
-    spectra = fft.dct(frames, axis=0)
-    slow, quick = (round(2 * len(frames) * hz / rate_hz) for hz in (_SLOWEST_HZ, _FASTEST_LIMB_HZ))
-    if 3 * quick > 2 * len(frames):
-        return False
-    own = np.square(np.abs(spectra @ pattern.conj())) / np.vdot(pattern, pattern).real
-    by_chance = np.square(np.abs(spectra[quick:])).mean()
-    hum = own[quick:].mean()
-    return bool(hum > _QUICK_OVER_SLOW * own[max(slow, 1) : quick].mean() and hum > _OVER_CHANCE * by_chance)
+class Hum:
+    """What moves quickly in `frames`, time x cells, while no walker passes."""
+
+    def __init__(self, frames: C64x2, rate_hz: float) -> None:
+        self._frames, self._rate_hz = frames, rate_hz
+        self._bends = np.diff(frames, 2, axis=0)
+        self._weights = _calm_weights(self._bends, max(round(_CALM_S * rate_hz), 1))
+
+    def owns(self, pattern: C64x1) -> bool:
+        """`pattern` is an echo in the same cells, with noise of power 2."""
+        if self._rate_hz / 2 < _LIMB_BAND_HZ[1] + _LINE_HZ:
+            return False
+        wave = self._frames @ pattern.conj()
+        hz = np.arange(len(self._bends)) * self._rate_hz / 2 / len(self._bends)
+        slow = np.square(np.abs(fft.dct(wave[2:], norm="ortho")))[
+            (hz > _SLOWEST_HZ) & (hz < _FASTEST_LIMB_HZ)
+        ]
+        calm = np.square(np.abs(fft.dct(np.diff(wave, 2) * self._weights, norm="ortho")))
+        calm[1:] /= (2 * np.sin(np.pi * hz[1:] / self._rate_hz)) ** 4
+        low, quick, high, width = hz.searchsorted(
+            [_LIMB_BAND_HZ[0], _FASTEST_LIMB_HZ, _LIMB_BAND_HZ[1], _LINE_HZ]
+        )
+        if calm[quick:].mean() > slow.mean():
+            return self._share_of(pattern) > _OWN_IF_QUICK
+        line = ndimage.uniform_filter1d(calm[high:], width).max()
+        return line > _LINE_OVER_LIMBS * calm[low:high].mean() and self._share_of(pattern) > _OWN_IF_LINE
+
+    def _share_of(self, pattern: C64x1) -> float:
+        """That lies among the hum's principal components, noise apart."""
+        bends = self._bends * self._weights[:, None]
+        powers, axes = np.linalg.eigh(bends.T @ bends.conj())
+        is_part = powers > max(_PART_OVER_NOISE * powers[len(powers) // 2], _LEAST_PART * powers[-1])
+        along = np.square(np.abs(pattern.conj() @ axes))
+        return float((along[is_part] - 2).sum() / max((along - 2).sum(), along.sum() / 3))
+
+
+def _calm_weights(bends: C64x2, frames: int) -> F32x1:
+    """Smooth, faded at the ends, and of mean square 1."""
+    power = ndimage.uniform_filter1d(np.square(bends.view(np.float32)).sum(axis=1), frames) + np.float32(
+        1e-20
+    )
+    calm = np.partition(power, rank := int(_CALM_SHARE * len(power)))[rank]
+    weights = np.minimum(_OVER_CALM * calm / power, 1)
+    weights = ndimage.uniform_filter1d(weights, frames, mode="constant") ** 2
+    return weights / np.sqrt(np.square(weights).mean())

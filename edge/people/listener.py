@@ -8,7 +8,7 @@ from edge.people.explain import why_machine, why_no_body
 from edge.people.finds import Hearing
 from edge.people.habits import in_time
 from edge.people.history import LONGEST_WINDOW_S, History, snapshots_in
-from edge.people.machines import HUMS, IN_TIME, Machines
+from edge.people.machines import Machines
 from edge.people.movers import Mover
 from edge.people.passes import Pass, Passes
 from edge.people.placing import Placer
@@ -84,9 +84,14 @@ class Listener:
                 work = 0
                 yield
             if not is_explained:
-                if machines.look_at(waveform.edge_bin):
+                work += machines.look_at(waveform.edge_bin)
+                if work > _WORK_A_STEP:
+                    work = 0
                     yield
-                self._attribute(waveform, finds, spectra, _as_machine(waveform, machines, spectra))
+                wave = in_time(spectra, waveform.spectrum)[0]
+                self._attribute(
+                    waveform, finds, spectra, machines.explain(wave, 1.0, waveform.echo, waveform.edge_bin)
+                )
                 work += _WORK_TO_JUDGE
             if work >= _WORK_A_STEP:
                 work = 0
@@ -105,7 +110,8 @@ class Listener:
         people = [find for find in finds if find.is_person]
         machines = [find for find in finds if find.verdict.role is Role.MACHINERY]
         place = self._placer.place_waveform(waveform.echo, waveform.edge_bin)
-        find = Mover.of(waveform, place, self._placer.focus_at(spectra.echo, place), spectra)
+        standing = 0.0 if as_machine else self._placer.focus_at(spectra.echo, place)
+        find = Mover.of(waveform, place, standing, spectra)
         if as_machine:
             find.verdict = as_machine
             if all(apart_m(one.place, place) > _SAME_BODY_M for one in machines):
@@ -148,9 +154,3 @@ class Listener:
             if all(apart_m(find.place, place) > 2 * _SAME_BODY_M for find in finds):
                 verdict = Verdict(Role.MULTIPATH, {"a nearer person's own waveform, later": -1.0})
                 finds.append(replace(person, place=place, verdict=verdict, source=person, rate_hz=None))
-
-
-def _as_machine(waveform: Waveform, machines: Machines, spectra: Spectra) -> Verdict | None:
-    if machines and machines.drive(in_time(spectra, waveform.spectrum)[0], waveform.edge_bin, 1.0):
-        return IN_TIME
-    return HUMS if machines.hum(waveform.echo, waveform.edge_bin) else None

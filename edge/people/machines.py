@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
-from edge.people.hum import is_hum, is_quicker_than_limbs
+from edge.people.hum import Hum, is_quicker_than_limbs
 from edge.people.roles import Role, Verdict
 from edge.people.twins import find_twins, second_differences, strongest_parts
 from edge.people.two_speed import TwoSpeedMotion
 from edge.scene.geometry import Scene
-from hal.jit import Boolx1, C64x2, F64x1, F64x2
+from hal.jit import Boolx1, C64x2, F32x1, F64x1, F64x2, I64x1
 
 IN_TIME = Verdict.outright(Role.MACHINERY, "keeps time with something that spins")
 HUMS = Verdict.outright(Role.MACHINERY, "is the slow trace of a hum faster than any limb")
@@ -21,6 +21,7 @@ HUMS = Verdict.outright(Role.MACHINERY, "is the slow trace of a hum faster than 
 _APART_S = 1.3  # Any closer, and sway would be alike too.
 _AROUND_S = 0.5  # Holds a turn of the slowest wave.
 _TRIED, _ENOUGH = 48, 10
+_TWINS_WORK = 3
 _BEFORE_M, _AFTER_M = 0.1, 0.5
 _TWINS_FLICKER, _HUM_FLICKER = 1.4, 1.2
 _ALIKE = 0.6  # A correlation.
@@ -29,7 +30,7 @@ _SLOWEST_M_PER_S = 0.2
 
 
 class Machines:
-    """Those met in one pass, whose waveforms are sampled at `times_s`. It is true once there is one."""
+    """Those met in one pass, whose waveforms are sampled at `times_s`."""
 
     def __init__(self, motion: TwoSpeedMotion, scene: Scene, usable: Boolx1, times_s: F64x1) -> None:
         self._motion, self._axis, self._times_s = motion, scene.axis, times_s
@@ -38,38 +39,57 @@ class Machines:
         self._used = usable & (motion.noise.fastest_m_per_s > _SLOWEST_M_PER_S)
         self._twins_s: list[F64x2] = []
         self._tried: list[int] = []
+        self._hums: dict[int, Hum] = {}
+        # In one module, whoever is at a machine's range has much the same pattern.
+        self._has_patterns = sum(self._used.tolist()) > 1
 
-    def __bool__(self) -> bool:
-        return bool(self._twins_s)
-
-    def look_at(self, edge_bin: int) -> bool:
-        """For one there. Returns whether that took any work."""
-        axis, level, recent = self._axis, self._motion.noise.level, self._motion.recent
+    def look_at(self, edge_bin: int) -> int:
+        """For one there. Returns how many pieces of work that took."""
+        flicker, recent = self._flicker(edge_bin), self._motion.recent
+        if flicker < _HUM_FLICKER or edge_bin in self._hums:
+            return 0
+        slots, times_s = recent.until(self._times_s[-1])
+        if len(slots) < _TRIED:
+            return 0
+        scale = (self._used / np.sqrt(self._motion.noise.level)).astype(np.float32)
+        if self._has_patterns:
+            frames = recent.ring[slots, :, self._cells(edge_bin)] * scale[:, None]
+            self._hums[edge_bin] = Hum(frames.reshape(len(slots), -1), self._rate_hz)
         first, end = self._block(edge_bin)
         is_tried = any(abs(edge_bin - other) < (end - first) / 2 for other in self._tried)
-        if is_tried or self._flicker(edge_bin) < _TWINS_FLICKER:
-            return False
-        slots, times_s = recent.until(self._times_s[-1])
+        if flicker < _TWINS_FLICKER or is_tried:
+            return int(self._has_patterns)
+        self._look_for_twins(edge_bin, slots, times_s, scale)
+        return self._has_patterns + _TWINS_WORK
+
+    def _look_for_twins(self, edge_bin: int, slots: I64x1, times_s: F64x1, scale: F32x1) -> None:
         since = int(times_s.searchsorted(self._times_s[0]))
         if len(slots) - since < max(2 * self._apart, _TRIED):
-            return False
+            return
         self._tried.append(edge_bin)
-        scale, stride = (self._used / np.sqrt(level)).astype(np.float32), axis.bins_in(axis.resolution_m)
-        cells = max((end - first) // stride, 1)
+        block = self._cells(edge_bin)
+        cells = max((block.stop - block.start) // block.step, 1)
         bends = np.empty((len(slots) - 2, 2 * len(scale) * cells), np.float32)
-        second_differences(recent.ring.view(np.float32), slots, first, stride, scale, bends)
+        ring = self._motion.recent.ring.view(np.float32)
+        second_differences(ring, slots, block.start, block.step, scale, bends)
         # The snapshots alias a machine again, so twins must fall alike between them.
         every, pairs = self._motion.history.frames_each, np.empty((_TRIED, 2), np.int64)
         parts, noise = strongest_parts(bends)
         if not is_quicker_than_limbs(parts, self._rate_hz):
-            return True
+            return
         count = find_twins(parts, since, self._around, self._apart, every, noise, pairs)
         if count >= _ENOUGH:
             self._twins_s.append(times_s[pairs[:count] + 1])
-        return True
 
-    def drive(self, wave: F64x1, edge_bin: int, noise: float = 0.0) -> bool:
-        """Whether any is heard there, and `wave`, but for its `noise`, keeps time with it."""
+    def explain(self, wave: F64x1, noise: float, echo: C64x2, edge_bin: int) -> Verdict | None:
+        """`wave` has `noise`, and is heard in `echo`, modules x bins, whose noise has power 2."""
+        if self._drive(wave, noise, edge_bin):
+            return IN_TIME
+        hum = self._hums.get(edge_bin)
+        return HUMS if hum and hum.owns(echo[:, self._cells(edge_bin)].ravel()) else None
+
+    def _drive(self, wave: F64x1, noise: float, edge_bin: int) -> bool:
+        """Whether any is heard there, and `wave` keeps time with it."""
         if not (self._twins_s and self._flicker(edge_bin) > _TWINS_FLICKER):
             return False
         for twins_s in self._twins_s:
@@ -80,17 +100,8 @@ class Machines:
                 return True
         return False
 
-    def hum(self, echo: C64x2, edge_bin: int) -> bool:
-        """Whether `echo`, modules x bins, is one's own. This finds those too faint or uneven for twins."""
-        if self._flicker(edge_bin) < _HUM_FLICKER:
-            return False
-        recent, scale = self._motion.recent, self._used / np.sqrt(self._motion.noise.level)
-        slots, _ = recent.until(self._times_s[-1])
-        cells = slice(*self._block(edge_bin), self._axis.bins_in(self._axis.resolution_m))
-        frames = recent.ring[slots, :, cells] * scale[:, None]
-        return len(slots) >= _TRIED and is_hum(
-            frames.reshape(len(slots), -1), echo[:, cells].ravel(), self._rate_hz
-        )
+    def _cells(self, edge_bin: int) -> slice:
+        return slice(*self._block(edge_bin), self._axis.bins_in(self._axis.resolution_m))
 
     def _block(self, edge_bin: int) -> tuple[int, int]:
         axis = self._axis

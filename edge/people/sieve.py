@@ -13,6 +13,7 @@ from edge.people.stirs import (
     Stir,
     dimming_of,
     find_signature,
+    growth_of,
     now_and_before,
     project,
     signs_of_life,
@@ -100,10 +101,10 @@ class Sieve:
         weights = 1 / noise / (1 / noise).sum()
         power = max(float(weights @ (wave**2 - noise)), 1e-9)
         moved = float(weights @ (whole_energy - before.variance[:, middle] * now.modules * self._block))
-        static, front, body = self._static_echo(first, wave, noise)
+        static, front, growth = self._static_echo(first, wave, noise)
         lately = signs_of_life(wave, whole, noise, now.period_s, changes)
         gain = power / (power + noise)
-        place, peak = self._take_out(first, gain * wave, gain * noise + _LEFT_BEHIND * power)
+        place, peak, echo = self._take_out(first, gain * wave, gain * noise + _LEFT_BEHIND * power)
         return Stir(
             place=place,
             margin=lasting.margin,
@@ -112,32 +113,32 @@ class Sieve:
             independence=power / max(moved, power),
             depth=power / front[0],
             remaining=front[0] / front[1],
-            body_remaining=body[0] / body[1],
+            growth=growth,
             standing=self._placer.focus_at(static, place),
             dimming=dimming_of(before.mean, first, signature),
             lately=lately,
             liveliness=sorted(changes.tolist())[3 * count // 4],
             unrest=float(before.variance[:, middle].min()) / now.noise,
             edge_bin=first,
+            echo=echo,
             wave=wave,
             noise=noise,
         )
 
-    def _static_echo(self, first: int, wave: F64x1, noise: F64x1) -> tuple[C64x2, list[float], list[float]]:
-        """The echo now. Then its power now and before, in the block and in a body's depth."""
+    def _static_echo(self, first: int, wave: F64x1, noise: F64x1) -> tuple[C64x2, list[float], float]:
+        """The echo now; its power in the block, now and before; and its growth."""
         before, axis = self._before, self._axis
         weights, echoes = np.empty((2, len(wave)), np.float32), np.zeros((2, *before.mean.shape), np.float32)
         now_and_before(wave, noise, before.period_s, weights)
-        start, end = max(first - axis.bins_in(_BEFORE_BODY_M), 0), first + axis.bins_in(_BODY_AND_TAIL_M)
-        static_echoes(before.values, before.mean, weights, start, min(end, axis.bins), echoes)
-        front, body = (
-            (np.square(echoes[:, :, 2 * near : 2 * far]).sum(axis=(1, 2)) + 1e-30).tolist()
-            for near, far in ((first, first + self._block), (start, end))
-        )
-        return echoes[0].view(np.complex64), front, body
+        start = max(first - axis.bins_in(_BEFORE_BODY_M), 0)
+        end = min(first + axis.bins_in(_BODY_AND_TAIL_M), axis.bins)
+        static_echoes(before.values, before.mean, weights, start, end, echoes)
+        front = np.square(echoes[:, :, 2 * first : 2 * (first + self._block)]).sum(axis=(1, 2)) + 1e-30
+        growth = growth_of(echoes, start, end, axis.bins_in(axis.resolution_m))
+        return echoes[0].view(np.complex64), front.tolist(), growth
 
-    def _take_out(self, first: int, wave: F64x1, doubt: F64x1) -> tuple[Place, float]:
-        """Returns where the wave is heard, and its echo's greatest power there."""
+    def _take_out(self, first: int, wave: F64x1, doubt: F64x1) -> tuple[Place, float, C64x2]:
+        """Returns where the wave is heard, its echo's greatest power there, and that echo over its noise."""
         now, own = self._now, slice(first, first + self._block)
         wave32, doubt32 = wave.astype(np.float32), doubt.astype(np.float32)
         echo: F32x2 = np.empty_like(now.mean)
@@ -145,8 +146,8 @@ class Sieve:
         fit_echo(now.values, now.variance, wave32, doubt32, echo, fit)
         peak = float(power[own].max())
         edge = first + int(np.argmax(power[own] > _BIN_FOOT * peak))
-        place = self._placer.place_waveform(echo.view(np.complex64) * np.sqrt(2 * weight), edge)
+        heard = echo.view(np.complex64) * np.sqrt(2 * weight)
         take_out(now.values, now.variance, wave32, doubt32, echo, power, peak)
         now.centre()
         self._measured.clear()
-        return place, peak
+        return self._placer.place_waveform(heard, edge), peak, heard

@@ -12,7 +12,7 @@ from edge.scene.geometry import Scene
 _RANGE_GATE_M, _ACROSS_GATE_M = 0.55, 0.7
 _IS_THE_MACHINE = 0.5  # A misfit. Someone who is merely beside one must not be taken for it.
 _RANGE_SIGMA_M = 0.1
-_LEAST_SIGMA_RAD = 0.015
+_LEAST_SIGMA_RAD, _GATE_SIGMA_RAD = 0.015, 0.05
 _SMOOTHING_PASSES, _MOST_SCORE_PASSES = 3, 8
 _PERSON_ABOVE, _ECHO_BELOW, _CLEARLY, _GONE_BELOW = 0.2, -1.0, 1.0, -1.5
 _BEYOND_DOUBT = 2.0  # What was taken for a machine needs this, or to sway.
@@ -54,9 +54,10 @@ def match(
     """For each find, its track. People choose first."""
     pairs = []
     for k, subject in enumerate(subjects):
+        place = _gate_of(subject)
         for f, find in enumerate(finds if subject.established and not subject.walk.moving else ()):
             is_rival = subject.is_person and find.verdict.role is Role.MACHINERY
-            if (cost := misfit(subject.place, fixes[f], scene)) < (_IS_THE_MACHINE if is_rival else 1):
+            if (cost := misfit(place, fixes[f], scene)) < (_IS_THE_MACHINE if is_rival else 1):
                 cost += (not subject.is_person) + (not find.is_person) + 0.5 * (subject.stay is None)
                 pairs.append((cost, f, k))
     matched: list[Subject | None] = [None] * len(finds)
@@ -66,6 +67,13 @@ def match(
             matched[f] = subjects[k]
             taken.add(k)
     return matched
+
+
+def _gate_of(subject: Subject) -> Estimate:
+    """Finds that disagree widen a stay's sigmas. It must not then take those of everyone at its range."""
+    place = subject.place
+    most_m = _GATE_SIGMA_RAD * place.range_m if subject.stay else math.inf
+    return place._replace(sigma_x=min(place.sigma_x, most_m), sigma_y=min(place.sigma_y, most_m))
 
 
 def note_find(subject: Subject, find: Find, fix: Estimate, hearing: Hearing, scene: Scene) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.people.placing import Place
-from hal.jit import F32x1, F32x2, F32x3, F64x1, kernel, subkernel
+from hal.jit import C64x2, F32x1, F32x2, F32x3, F64x1, kernel, subkernel
 
 _NOW_S, _LATELY_S = 0.7, 4.0
 _CHANGE_MOMENTS = 2
@@ -28,8 +28,8 @@ class Stir(NamedTuple):
     """Its power over the static echo that is there now."""
     remaining: float
     """That echo, over what it was while the waveform was elsewhere."""
-    body_remaining: float
-    """The same over a whole body's depth, which a change of pose fades less."""
+    growth: float
+    """How the echo has changed since, cell by cell over a body's depth: from -2, all gone, to 2, all new."""
     standing: float
     """The focus of the static echo at its place."""
     dimming: float
@@ -41,6 +41,8 @@ class Stir(NamedTuple):
     unrest: float
     """The roughness there at its least, over the noise."""
     edge_bin: int
+    echo: C64x2
+    """Modules x bins: where it is heard, in units in which noise has power 2."""
     wave: F64x1
     """At each moment."""
     noise: F64x1
@@ -115,6 +117,21 @@ def static_echoes(values: F32x3, mean: F32x2, weights: F32x2, first: int, end: i
                 row = values[m, t, 2 * first :]
                 for c in range(len(echo)):
                     echo[c] += weights[k, t] * row[c]
+
+
+@kernel
+def growth_of(echoes: F32x3, first: int, end: int, reach: int) -> float:
+    """From `echoes` now and before. Each cell counts alike, so another strong echo nearby hides nothing."""
+    modules, total = echoes.shape[1], 0.0
+    for m in range(modules):
+        now, before = echoes[0, m], echoes[1, m]
+        for b in range(first, end):
+            low, high, near = 2 * max(b - reach, first), 2 * min(b + reach + 1, end), 1e-30
+            for c in range(low, high):
+                near += float(now[c]) ** 2 + float(before[c]) ** 2
+            for c in range(2 * b, 2 * b + 2):
+                total += (float(now[c]) ** 2 - float(before[c]) ** 2) * (high - low) / near
+    return total / (modules * (end - first))
 
 
 @kernel

@@ -7,7 +7,6 @@ import math
 
 from edge.people.explain import RINGING_M, inside_walls_m
 from edge.people.finds import Find, SievedFind
-from edge.people.machines import IN_TIME
 from edge.people.moments import Moments
 from edge.people.roles import Role, Verdict, clip, decades
 from edge.people.still_judge import BY_THE_WALL_M, apart_m
@@ -19,14 +18,16 @@ _SHAKEN_DEPTH = 7e-4  # A rig's shake and drift move a static echo by less.
 _GONE, _GOING = 0.2, 0.3  # Of the static echo.
 
 # For each clue, the value that speaks neither way.
-_PURITY, _LIVELINESS, _LATELY, _MARGIN, _DIMMING, _FOCUS_SCATTER = 0.6, 10.0, 1.5, 2.1, 0.25, 0.12
-_SHARP_RAD, _FAR_M = 0.5, 5.0
+_PURITY, _LIVELINESS, _LATELY, _MARGIN, _DIMMING, _FOCUS_SCATTER = 0.6, 10.0, 1.5, 2.1, 0.2, 0.12
+_SHARP_RAD, _USUAL_RAD, _FAR_M = 0.65, 0.065, 5.0
+
+_DRIVEN = Verdict.outright(Role.MACHINERY, "keeps time with something that spins, or is the trace of its hum")
 
 
 def judge_stirs(
     stirs: list[Stir], driven: list[Stir], noise: float, moments: Moments, scene: Scene
 ) -> list[Find]:
-    """The `driven` keep time with a machine. `noise` is a frame's, in the profiles' units."""
+    """The `driven` are a machine's. `noise` is a frame's, in the profiles' units."""
     finds = [
         Find(
             place=one.place,
@@ -34,7 +35,7 @@ def judge_stirs(
             depth=0.0,
             margin=one.margin,
             is_lively=True,
-            verdict=IN_TIME,
+            verdict=_DRIVEN,
         )
         for one in _bodies(driven)
     ]
@@ -83,7 +84,7 @@ def _bodies(stirs: list[Stir]) -> list[Stir]:
             power=main.power,
             depth=main.depth,
             remaining=main.remaining,
-            body_remaining=main.body_remaining,
+            growth=main.growth,
             margin=max(body.margin, stir.margin),
             dimming=min(body.dimming, stir.dimming),
             lately=max(body.lately, stir.lately),
@@ -97,6 +98,7 @@ def _weigh(body: Stir, nearer: list[Stir], scene: Scene) -> Verdict:
     closest_m = min((apart_m(one.place, place) for one in nearer), default=_CLEAR_M)
     inside_m = inside_walls_m(place, scene)
     blur = max((one.place.focus for one in nearer), default=0.0) - place.focus - _FOCUS_SCATTER
+    sigma_rad = place.sigma_rad if scene.is_array else _USUAL_RAD
     return Verdict.on_points(
         {
             "stands clear of the walkers": max(3.7 * decades(body.purity / _PURITY), -1.3),
@@ -106,11 +108,11 @@ def _weigh(body: Stir, nearer: list[Stir], scene: Scene) -> Verdict:
             "never at rest": clip(0.45 * decades(body.unrest), 0, 1.3),
             "a new echo has come": clip(0.5 * remaining, 0, 0.9),
             "its echo has gone": 1.6 * min(remaining, 0),
-            "dims an echo, as a shadow does": -clip(10 * (body.dimming - _DIMMING), 0, 0.8),
+            "dims an echo, as a shadow does": -clip(4 * (body.dimming - _DIMMING), 0, 2.5),
             "like nearer waveforms": max(0.8 * decades(body.independence), -0.8),
             "in someone's body or tail": -1.35 * max(_CLEAR_M - closest_m, 0),
             "blurred, where people focus": -clip(2.3 * blur, 0, 1),
-            "a sharp bearing, or none to doubt": 0.9 * decades(_SHARP_RAD / place.sigma_rad),
+            "a sharp bearing, or none to doubt": 0.9 * decades(_SHARP_RAD / sigma_rad),
             "no body stands there": 2.1 * min(body.standing - place.focus, 0),
             "far, where echoes gather": max(0.21 * (_FAR_M - place.range_m), -0.85),
             "by the room's walls, or beyond": -2.4 * max(1 - inside_m, 0)

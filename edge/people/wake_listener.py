@@ -20,7 +20,7 @@ _LEAST_SNAPSHOTS = 12
 _UNTIL_CALM_S = 6.0  # By then the other listener has enough without the walkers.
 _NEAREST_M = 1.0  # A walker seldom masks anyone nearer, and the rig's own echoes drift there.
 _FRONT_M = 0.3  # From the middle of a body.
-_WORK_A_STEP, _WORK_TO_TAKE = 16, 12
+_WORK_A_STEP, _WORK_TO_TAKE, _WORK_TO_LOOK = 16, 12, 4
 
 
 class WakeListener:
@@ -60,8 +60,8 @@ class WakeListener:
         axis, work = self._scene.axis, 0
         for stir in sieve.stirs(max(int((self._nearest_m - axis.start_m.mean()) / axis.step_m), 0)):
             if stir:
-                work += _WORK_TO_TAKE * machines.look_at(stir.edge_bin)
-                (driven if machines.drive(stir.wave, stir.edge_bin) else stirs).append(stir)
+                work += _WORK_TO_LOOK * machines.look_at(stir.edge_bin)
+                (driven if machines.explain(stir.wave, 0.0, stir.echo, stir.edge_bin) else stirs).append(stir)
             work += _WORK_TO_TAKE if stir else 1
             if work >= _WORK_A_STEP:
                 work = 0

@@ -14,6 +14,7 @@ from edge.people.subject import Stay, Subject
 from edge.scene.geometry import Scene
 
 _SELDOM_CLEAR = 0.3  # Of the time.
+_LINE_OF_SIGHT_RAD = 0.25  # A sigma. At twice this, a bearing says nothing of who is in line.
 _SET_OFF_FROM = 2.0  # A misfit.
 _BENEFIT_OF_DOUBT = 0.3  # A missed person is worse than a ghost.
 _SILENCE, _LEAST_AUDIBLE = 2.0, 0.3
@@ -30,14 +31,18 @@ def discount_walkers(hearing: Hearing, fixes: list[Estimate], footprints: Footpr
         if isinstance(find, SievedFind):
             times_s, sine = hearing.ended_s - find.ages_s, find.place.sine(scene)
             shares = unshadowed_shares(find.stir.wave, find.stir.noise, times_s, steps, sine, fix.range_m)
-            _discount(find, *shares, clip(_SET_OFF_FROM - footprints.set_off_misfit(fix, since_s), 0, 1))
+            sure = clip(2 - find.place.sigma_rad / _LINE_OF_SIGHT_RAD, 0, 1) * scene.is_array
+            _discount(
+                find, *shares, sure, clip(_SET_OFF_FROM - footprints.set_off_misfit(fix, since_s), 0, 1)
+            )
 
 
-def _discount(find: SievedFind, clear: float, unshadowed: float, set_off: float) -> None:
+def _discount(find: SievedFind, clear: float, unshadowed: float, sure: float, set_off: float) -> None:
+    """Whether a walker is in line is only as `sure` as the bearing."""
     points = {
-        "a walker keeps in line with it": -12 * max(_SELDOM_CLEAR - clear, 0),
-        "moves only while a walker is in line": 2 * clip(decades(unshadowed), -1, 0),
-        "its echo went with a walker": 4 * set_off * clip(decades(find.stir.body_remaining), -1.5, 0),
+        "a walker keeps in line with it": -12 * sure * max(_SELDOM_CLEAR - clear, 0),
+        "moves only while a walker is in line": 2 * sure * clip(decades(unshadowed), -1, 0),
+        "its echo went with a walker": 6 * set_off * clip(find.stir.growth, -1, 0),
     }
     verdict = Verdict(find.verdict.role, {**find.verdict.points, **points})
     is_undone = find.is_person and verdict.score <= 0

@@ -14,7 +14,7 @@ from edge.people.describe import Estimate, describe, is_outside
 from edge.people.doubles import end_doubles
 from edge.people.finds import Find, Hearing
 from edge.people.footprints import Footprints
-from edge.people.handover import find_handover, may_be_echo, note_meetings
+from edge.people.handover import find_handover, may_be_anothers, note_meetings
 from edge.people.motion_models import MODES, human_dynamics
 from edge.people.observers import WalkerObserver
 from edge.people.presence import note_absence, note_walking
@@ -28,7 +28,7 @@ from hal.jit import F64x1, F64x2
 _MOST_TRACKS = 40
 _AGILITY = 5.0
 _JUDGE_EVERY_S = 0.24
-_OWN_SPACE_M = 0.5
+_OWN_SPACE_M, _AWAY_M = 0.5, 0.3
 _AFTER_WALKER_S = 3.5  # Something must move this long after a walker has passed, to be somebody else.
 _FAINT_MARGIN = 6.0  # The usual window would show anything louder, if it were still there.
 _HOLLOW_DEPTH = 0.5
@@ -104,12 +104,14 @@ class ScanTracker:
             self._set_off(index, tick.t_s)
 
     def _set_off(self, index: int, t_s: float) -> None:
-        """A walker's echo can carry off the filter of someone who stays.
+        """A walker, or their echo, can carry off the filter of someone who stays.
 
         If it might have, the walk goes on as a new track, and is handed back once it is judged a person's.
         """
         subject = self.subjects[index]
-        is_doubtful = subject.is_person and may_be_echo(subject, self.subjects)
+        if math.dist(subject.estimate[:2], subject.place[:2]) < _AWAY_M:
+            return
+        is_doubtful = subject.is_person and may_be_anothers(subject, self.subjects)
         if not is_doubtful or len(self.subjects) >= _MOST_TRACKS:
             subject.stay = None
             return
@@ -133,10 +135,7 @@ class ScanTracker:
         matched = stays.match(hearing.finds, fixes, self.subjects, scene)
         owners: dict[int, Subject] = {}
         for find, fix, subject in zip(hearing.finds, fixes, matched, strict=True):
-            is_known = (
-                subject is not None and subject.is_person and (subject.stay is not None or find.is_plain)
-            )
-            if subject is None or not is_known:
+            if subject is None or not (subject.is_person and (subject.stay or find.shows_a_stop)):
                 if find.verdict.role is Role.UNDECIDED or not self._is_newcomer(find, fix, hearing):
                     continue
                 subject = subject or self._start(*_at_rest(fix), _STILL_MODES, t_s)

@@ -59,3 +59,15 @@ def assert_well_formed(reports):
         assert all(track.evidence in ("walking", "breathing", "motion") for track in report.tracks), report
         values = [report.listened_s, report.reach_m, *(v for track in everything for v in astuple(track))]
         assert all(math.isfinite(value) for value in values if isinstance(value, float)), report
+
+
+def with_one_module_left(simulator):
+    read = simulator.read
+
+    def read_one_module(t_s):
+        frame = read(t_s)
+        frame.scans[1:] = 0
+        return frame
+
+    simulator.read = read_one_module
+    return simulator

@@ -3,11 +3,15 @@
 import numpy as np
 import pytest
 
-from edge.people.hum import is_hum, is_quicker_than_limbs
+from edge.people.hum import Hum, is_quicker_than_limbs
 from edge.people.twins import strongest_parts
 
 FRAMES, RATE_HZ = 288, 24.0
 TIME_S = np.arange(FRAMES) / RATE_HZ
+
+
+def is_hum(frames, pattern, rate_hz):
+    return Hum(frames.astype(np.complex64), rate_hz).owns(10 * pattern.astype(np.complex64))
 
 
 def noise(seed, *shape):
@@ -35,9 +39,23 @@ def test_a_faint_breather_at_a_loud_fans_range_is_no_hum_nor_is_noise(seed):
     assert not is_hum(noise(9, FRAMES, 36), body, RATE_HZ)
 
 
-def test_one_module_has_too_few_cells_to_tell_whose_hum_it_is():
-    pattern = noise(0, 9)
-    assert not is_hum(tone(7.0, pattern, 100), pattern, RATE_HZ)
+def test_a_loud_slow_alias_is_known_by_a_faint_line_above_any_limbs_rate():
+    pattern = noise(0, 36)
+    frames = tone(0.3, pattern, 20) + noise(1, FRAMES, 36)
+    assert is_hum(frames + tone(8.1, pattern), pattern, RATE_HZ) and not is_hum(frames, pattern, RATE_HZ)
+
+
+@pytest.mark.parametrize("hz", [1.3, 1.9, 2.3, 2.8, 3.3, 4.0])
+def test_the_overtones_of_a_steady_hand_are_no_hum(hz):
+    pattern = noise(0, 36)
+    frames = np.outer(100 * np.exp(1.5j * np.cos(2 * np.pi * hz * TIME_S)), pattern) + noise(1, FRAMES, 36)
+    assert not is_hum(frames, pattern, RATE_HZ)
+
+
+def test_a_walker_who_passes_a_breather_does_not_make_them_hum():
+    body = noise(0, 36)
+    passing = tone(7.0, body, 100) * np.exp(-(((TIME_S - 6) / 0.7) ** 2))[:, None]
+    assert not is_hum(passing + tone(0.3, body) + noise(1, FRAMES, 36), body, RATE_HZ)
 
 
 def test_frames_too_slow_to_show_a_hum_show_none():

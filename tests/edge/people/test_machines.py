@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from edge.people.twins import find_twins, second_differences
+from hal.sim.random_rooms import random_room
+from hal.sim.scans import ScanSimulator
 from tests.support import people
 
 FRAMES, RATE_HZ = 280, 24
@@ -59,3 +61,18 @@ def test_a_fan_whose_overtone_aliases_to_a_breath_is_machinery_and_a_breather_be
     score = run.score(12)
     assert score.detection_pct > 95 and score.false_frames_pct < 5, score
     assert "machinery" in {echo.reason for echo in run.reports[-1].echoes}
+
+
+def test_one_wide_band_module_does_not_take_a_faint_breather_at_a_fans_range_for_its_hum():
+    radar = {"tx_xy": [[0.0, -0.22]], "band_hz": [0.5e9, 4.0e9]}
+    breather = {"xy": [0.0, 3.0], "sway_m": 0.0}
+    run = people.watch(22, [breather], radar, fans=[{"xy": [-1.6, 2.6], "turns_per_s": 18.83}])
+    assert run.score(12).detection_by_range_pct > 95
+
+
+@pytest.mark.parametrize("seed, known", [(57, True), (1485, False)], ids=["a ninth harmonic", "in the sieve"])
+def test_a_fans_alias_that_twins_miss_is_known_by_its_pattern(seed, known):
+    scenario = random_room(seed, known)
+    run = people.follow(ScanSimulator(scenario), 22)
+    at_the_fan = [one for one in run.tracks(10) if math.dist((one.x, one.y), scenario.fans[0].xy) < 0.5]
+    assert not [one for one in at_the_fan if one.motion == "still"]

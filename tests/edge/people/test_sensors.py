@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.live import cheap_simulator
-from tests.support.people import follow, watch
+from tests.support.people import follow, watch, with_one_module_left
 
 STILL = {"xy": [0.3, 2.5], "breaths_per_min": 16.0, "sway_m": 0.002}
 WALKER = {"path": [[0, -2.0, 3.0], [10, 2.0, 6.0]]}
@@ -65,13 +65,5 @@ def test_a_line_array_on_complex_baseband():
 )
 def test_what_the_last_working_module_hears_is_not_taken_for_its_own_garbage(person):
     simulator = cheap_simulator(radar={"samples": 640}, people=[person])
-    read = simulator.read
-
-    def read_one_module(t_s):
-        frame = read(t_s)
-        frame.scans[1:] = 0
-        return frame
-
-    simulator.read = read_one_module
-    run = follow(simulator, 18)
+    run = follow(with_one_module_left(simulator), 18)
     assert run.reports[-1].status == "degraded" and run.score().detection_by_range_pct >= 93

@@ -11,10 +11,12 @@ from hal.settings import read_toml
 from hal.sim.open import open_simulator
 from hal.sim.scenario import scenario_path
 from tests.support import people
+from tests.support.live import cheap_simulator
 
 MOMENTS, BINS = 36, 40
 WAVE = np.sin(np.arange(MOMENTS) * 0.6).astype(np.float32)
 PACER = {"path": [[0, -2.0, 2.0], [6, 1.5, 3.0], [12, -2.0, 2.0]], "repeat_s": 12, "trail_m": 0.8}
+TO_AND_FRO = {"path": [[0, 0.5, 1.5], [3, 0.5, 3.5], [6, 0.5, 1.5]], "repeat_s": 6}
 STILL = {"xy": [0.0, 4.5], "amplitude": 0.5, "breath_m": 0.002, "sway_m": 0.006, "trail_m": 0.8}
 WALLS = {"solid": {}, "hollow block": {"wall": read_toml(scenario_path("panting"))["wall"]}}
 
@@ -80,12 +82,20 @@ def test_one_module_finds_them_too():
     assert score.detection_by_range_pct >= 93 and score.false_frames_by_range_pct <= 8, score
 
 
-def test_someone_too_near_for_the_sieve_is_neither_moved_to_their_tail_nor_doubled():
+def test_someone_by_the_rig_is_neither_moved_to_their_tail_nor_doubled():
     near = {"xy": [0.0, 0.6], "sway_m": 0.01, "trail_m": 1.0}
     walker = {"path": [[0, 0.5, 3.0], [5, 0.5, 6.0], [10, 0.5, 3.0]], "repeat_s": 10}
     run = people.watch(20, [near, walker], {"tx_xy": [[0.0, -0.22]]})
     ranges_m = [track.range_m for track in run.tracks(10) if track.range_m < 2.5]
     assert len(ranges_m) == len(run.between(10)) and max(ranges_m) < 1.2
+
+
+@pytest.mark.parametrize("radar", [{}, {"tx_xy": [[0.0, -0.22]]}], ids=["array", "one module"])
+def test_someone_close_behind_them_is_found_too(radar):
+    near, behind = {"xy": [0.0, 0.6], "sway_m": 0.01, "trail_m": 0.8}, {"xy": [0.3, 1.9], "sway_m": 0.008}
+    walker = {"path": [[0, -1.0, 1.3], [5, 1.0, 5.0], [10, -1.0, 1.3]], "repeat_s": 10}
+    score = people.watch(20, [near, behind | {"breaths_per_min": 21}, walker], radar).score(10)
+    assert score.detection_by_range_pct > 95 and score.false_frames_by_range_pct <= 8, score
 
 
 @pytest.mark.parametrize("area", [{}, {"area_m": None}], ids=["room known", "room unknown"])
@@ -107,3 +117,10 @@ def test_a_faint_walker_who_crosses_at_a_steady_range_is_followed_without_phase(
     simulator = open_simulator("kocur", seed)
     score = people.follow(simulator, simulator.duration_s).score(2)
     assert score.detection_pct >= 93 and score.false_frames_pct <= 8, score
+
+
+@pytest.mark.parametrize("radar", [{}, {"tx_xy": [[0.0, -0.22]]}], ids=["the last of four", "the only one"])
+def test_a_module_with_no_bearing_takes_no_walker_to_be_in_line_with_them(radar):
+    simulator = cheap_simulator(radar={"samples": 640} | radar, people=[TO_AND_FRO, STILL])
+    score = people.follow(people.with_one_module_left(simulator), 20).score(12)
+    assert score.detection_by_range_pct >= 93, score
