@@ -16,6 +16,7 @@ _MOST_UNSTEADINESS = 0.05**2
 _DYNAMIC_RANGE = 1e-11
 _DEAF_SHARE = 1e-3
 _RISE_PER_S = 1.5  # A walker can light up every bin for a while; real noise seldom jumps.
+_BAND_RISE_PER_S = 1.05  # Bands hardly change. Any quicker, and a walker would be lost in their own tail.
 _MOST_BAND = 30.0  # Over the quiet level. Whatever flickers more is no band of noise, but a machine.
 
 
@@ -110,6 +111,7 @@ class Noise:
         """What a walker must stand out from."""
         self.flicker = np.full(shape, 1e-30, np.float32)
         """Each bin's own power at high Doppler, when it is quietest."""
+        self._bands = np.full(shape, np.inf, np.float32)
         self.level = np.full(scene.modules, np.inf, np.float32)
         """Of each module's quietest bins."""
         self._sees_flicker = scene.sensor.scan_rate_hz >= _FLICKER_RATE_HZ
@@ -141,27 +143,29 @@ class Noise:
         self._since_s += tick.dt_s
         if relearning:
             self.level[tick.relearn] = np.inf
-            self._unsteady[tick.relearn] = 1
+            self._unsteady[tick.relearn], self._bands[tick.relearn] = 1, np.inf
         if relearning or self._looks < _FIRST_LOOKS or self._since_s > _MEASURE_EVERY_S:
             self._measure(background, min(max(self._looks, 1), 2 / gain - 1))
 
     def _measure(self, background: C64x2, looks: float) -> None:
         level = quiet_level(self._powers[0], np.square(np.abs(self._before[0])), looks)
-        rise = _RISE_PER_S ** min(self._since_s, 10.0)
+        rise, band_rise = (per_s ** min(self._since_s, 10.0) for per_s in (_RISE_PER_S, _BAND_RISE_PER_S))
         self._since_s = 0.0
         if self._looks >= _FIRST_LOOKS:
             level = np.minimum(level, self.level * np.float32(rise))
         else:
             self._unsteady[:], rise = 1, 1e30
+            self._bands[:] = np.inf
         self.level = np.where(level > 0, level, np.float32(np.inf))
         if self._sees_flicker:
             _follow_flicker(self._powers[1], self._reach, level, rise, self.flicker)
         else:
             self.flicker[:] = np.maximum(level, 1e-30)[:, None]
+        np.minimum(self._bands * np.float32(band_rise), self.flicker, out=self._bands)
         _noise_floor(
             self._powers[0],
             background,
-            self.flicker,
+            self._bands,
             self._reach,
             level,
             self._unsteady,
