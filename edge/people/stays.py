@@ -54,7 +54,7 @@ def match(
     """For each find, its track. People choose first."""
     pairs = []
     for k, subject in enumerate(subjects):
-        place = _gate_of(subject)
+        place = _gate_of(subject, scene)
         for f, find in enumerate(finds if subject.established and not subject.walk.moving else ()):
             is_rival = subject.is_person and find.verdict.role is Role.MACHINERY
             if (cost := misfit(place, fixes[f], scene)) < (_IS_THE_MACHINE if is_rival else 1):
@@ -69,10 +69,10 @@ def match(
     return matched
 
 
-def _gate_of(subject: Subject) -> Estimate:
+def _gate_of(subject: Subject, scene: Scene) -> Estimate:
     """Finds that disagree widen a stay's sigmas. It must not then take those of everyone at its range."""
     place = subject.place
-    most_m = _GATE_SIGMA_RAD * place.range_m if subject.stay else math.inf
+    most_m = _GATE_SIGMA_RAD * place.range_m if subject.stay and scene.is_array else math.inf
     return place._replace(sigma_x=min(place.sigma_x, most_m), sigma_y=min(place.sigma_y, most_m))
 
 

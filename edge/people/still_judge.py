@@ -86,8 +86,11 @@ def _by_bearing(
     """
     place, lively_margin = find.place, clip(find.first.lively_margin, 0.3, 30)
     aside = min(abs(one.place.sine(scene) - place.sine(scene)) for one in nearer)
+    most = (
+        1.5 + 8 * aside
+    )  # An echo in the back wall is sharp too, but keeps near its person's line of sight.
     return {
-        "a sharp bearing of its own": clear**2 * max(4.5 * decades(_SHARP_RAD / place.sigma_rad), 0),
+        "a sharp bearing of its own": clear**2 * clip(4.5 * decades(_SHARP_RAD / place.sigma_rad), 0, most),
         "a body stands there": 3.8 * (min(find.standing - place.focus, 0) + _STANDING_SCATTER),
         "off the others' lines of sight": min(10 * (aside - _ASIDE_SINE), 0.8),
         "by someone restless": -1.6 * decades(len(closest.waveforms) / _WAVEFORMS),

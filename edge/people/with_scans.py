@@ -111,15 +111,23 @@ class ScanTracker:
         subject = self.subjects[index]
         if math.dist(subject.estimate[:2], subject.place[:2]) < _AWAY_M:
             return
+        if subject.role is Role.MACHINERY:  # Whoever passes it has a track of their own.
+            self._put_back(index)
+            return
         is_doubtful = subject.is_person and may_be_anothers(subject, self.subjects)
         if not is_doubtful or len(self.subjects) >= _MOST_TRACKS:
             subject.stay = None
             return
-        bank, fix = self._bank, subject.place
+        bank = self._bank
         rival = self._start(bank.mean[index].copy(), bank.covariance[index].copy(), _WALKING_MODES, t_s)
         rival.estimate, rival.walk, rival.fast = subject.estimate, subject.walk, subject.fast
+        self._put_back(index)
+
+    def _put_back(self, index: int) -> None:
+        subject = self.subjects[index]
+        fix = subject.place
         subject.estimate, subject.walk, subject.fast = fix, Walk(fix, fix), Glimpses()
-        bank.reset(index, *_at_rest(fix))
+        self._bank.reset(index, *_at_rest(fix))
 
     def _hear(self, hearing: Hearing, t_s: float) -> None:
         scene = self._scene
