@@ -16,7 +16,9 @@ _MOST_UNSTEADINESS = 0.05**2
 _DYNAMIC_RANGE = 1e-11
 _DEAF_SHARE = 1e-3
 _RISE_PER_S = 1.5  # A walker can light up every bin for a while; real noise seldom jumps.
-_BAND_RISE_PER_S = 1.05  # Bands hardly change. Any quicker, and a walker would be lost in their own tail.
+# At a short wavelength even a stroll fills the high Doppler. Then the bands must hardly follow it, or someone
+# who walks away is lost in the floor that their own tail has raised.
+_STROLL_M_PER_S, _BAND_RISE_PER_S = 0.12, 1.05
 _MOST_BAND = 30.0  # Over the quiet level. Whatever flickers more is no band of noise, but a machine.
 
 
@@ -106,6 +108,7 @@ class Noise:
         self._axis = axis = scene.axis
         self.fastest_m_per_s = scene.sensor.scan_rate_hz / axis.phase_rad_per_m
         """About the most that `speed_m_per_s` can read."""
+        self._band_rise_per_s = _RISE_PER_S if self.fastest_m_per_s > _STROLL_M_PER_S else _BAND_RISE_PER_S
         shape = scene.modules, axis.bins
         self.power = np.full(shape, 1e-30, np.float32)
         """What a walker must stand out from."""
@@ -149,7 +152,9 @@ class Noise:
 
     def _measure(self, background: C64x2, looks: float) -> None:
         level = quiet_level(self._powers[0], np.square(np.abs(self._before[0])), looks)
-        rise, band_rise = (per_s ** min(self._since_s, 10.0) for per_s in (_RISE_PER_S, _BAND_RISE_PER_S))
+        rise, band_rise = (
+            per_s ** min(self._since_s, 10.0) for per_s in (_RISE_PER_S, self._band_rise_per_s)
+        )
         self._since_s = 0.0
         if self._looks >= _FIRST_LOOKS:
             level = np.minimum(level, self.level * np.float32(rise))

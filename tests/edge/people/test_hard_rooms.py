@@ -15,6 +15,7 @@ ROOMS = {
     "a walker who is too faint for any one frame": (134, "high-band", 60),
     "two walkers behind rebar, one in the other's smear": (261, "line", 80),
     "a faint waver, whose sway and body both focus": (1464, "line", 90),
+    "a walker who goes away through their own tail, at a short wavelength": (88, "high-band", 90),
     "two behind someone whose jerks are no walk": (288, "line", 60),
 }
 
@@ -29,6 +30,15 @@ def run_of(seed, rig="line", known=True):
 def test_they_are_found(name):
     seed, rig, least_pct = ROOMS[name]
     assert run_of(seed, rig).score().detection_by_range_pct > least_pct
+
+
+def test_someone_keeps_their_track_while_a_walker_passes_close_by():
+    score = run_of(246).score()
+    assert score.detection_pct > 97 and score.id_switches == 0, score
+
+
+def test_a_walkers_echo_in_the_back_wall_is_nobody_to_one_module():
+    assert run_of(90, "single").score().false_frames_pct < 8
 
 
 def test_radio_bursts_that_ring_at_the_scans_end_are_nobody():

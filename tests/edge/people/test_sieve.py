@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from edge.people.lasting import fit_echo, lasting_power, take_out
+from edge.people.stirs import growth_of
 from hal.jit import compile_kernels
 from hal.settings import read_toml
 from hal.sim.open import open_simulator
@@ -61,6 +62,14 @@ def test_no_more_is_taken_out_than_the_source_holds():
     take_out(values, variance, WAVE, np.full_like(WAVE, 0.5), echo, np.array([2, 200], np.float32), 2.0)
     assert values[0] == pytest.approx(np.outer(WAVE, [0, 0, 9, 9]), abs=1e-4)
     assert variance == pytest.approx(2)
+
+
+@pytest.mark.parametrize("now, before, growth", [(0, 1, -2), (1, 0, 2), (1j, 1, 0), (2, 1, 1.2)])
+def test_growth_is_the_change_in_an_echos_power_over_its_mean_however_loud_its_neighbour(now, before, growth):
+    echoes = np.ones((2, 4, BINS), np.complex64) * np.complex64([now, before])[:, None, None]
+    assert growth_of(echoes.view(np.float32), 5, 25, 1) == pytest.approx(growth)
+    echoes[:, 0] = 1000
+    assert growth_of(echoes.view(np.float32), 5, 25, 1) == pytest.approx(0.75 * growth)
 
 
 def share_with_a_track_at(run, xy, from_s):
