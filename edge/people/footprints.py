@@ -15,7 +15,7 @@ from hal.jit import F64x2
 _STEP_M = 0.3
 _NEAR = 1.3  # A misfit.
 _LEAD_M = 0.7  # A walker's limbs, and the pulse's skirt, reach this far before them.
-_RECENT_S, _SETTING_OFF_S, _EMPTY_S = 0.6, 2.0, 3.0
+_RECENT_S, _SETTING_OFF_S, _EMPTY_S = 0.6, 1.0, 3.0
 _UNPROVEN_S, _UNPROVEN_STRIDES = 3.0, 4
 
 Marks = deque[tuple[float, Estimate]]

@@ -33,20 +33,20 @@ class Hum:
         self._weights = _calm_weights(self._bends, max(round(_CALM_S * rate_hz), 1))
 
     def owns(self, pattern: C64x1) -> bool:
-        """`pattern` is an echo in the same cells, with noise of power 2."""
+        """`pattern` is an echo in the same cells, with noise of power 2.
+
+        It must move more above a limb's rates than below, or have a line there that no overtone explains.
+        """
         if self._rate_hz / 2 < _LIMB_BAND_HZ[1] + _LINE_HZ:
             return False
         wave = self._frames @ pattern.conj()
         hz = np.arange(len(self._bends)) * self._rate_hz / 2 / len(self._bends)
-        slow = np.square(np.abs(fft.dct(wave[2:], norm="ortho")))[
-            (hz > _SLOWEST_HZ) & (hz < _FASTEST_LIMB_HZ)
-        ]
-        calm = np.square(np.abs(fft.dct(np.diff(wave, 2) * self._weights, norm="ortho")))
-        calm[1:] /= (2 * np.sin(np.pi * hz[1:] / self._rate_hz)) ** 4
-        low, quick, high, width = hz.searchsorted(
-            [_LIMB_BAND_HZ[0], _FASTEST_LIMB_HZ, _LIMB_BAND_HZ[1], _LINE_HZ]
+        whole, calm = np.square(np.abs(fft.dct([wave[2:], np.diff(wave, 2) * self._weights], norm="ortho")))
+        calm[1:] /= (2 * np.sin(np.pi * hz[1:] / self._rate_hz)) ** 4  # The second difference's gain.
+        slow, quick, low, high, width = hz.searchsorted(
+            [_SLOWEST_HZ, _FASTEST_LIMB_HZ, *_LIMB_BAND_HZ, _LINE_HZ]
         )
-        if calm[quick:].mean() > slow.mean():
+        if calm[quick:].mean() > whole[slow:quick].mean():
             return self._share_of(pattern) > _OWN_IF_QUICK
         line = ndimage.uniform_filter1d(calm[high:], width).max()
         return line > _LINE_OVER_LIMBS * calm[low:high].mean() and self._share_of(pattern) > _OWN_IF_LINE
@@ -62,9 +62,7 @@ class Hum:
 
 def _calm_weights(bends: C64x2, frames: int) -> F32x1:
     """Smooth, faded at the ends, and of mean square 1."""
-    power = ndimage.uniform_filter1d(np.square(bends.view(np.float32)).sum(axis=1), frames) + np.float32(
-        1e-20
-    )
+    power = np.maximum(ndimage.uniform_filter1d(np.square(np.abs(bends)).sum(axis=1), frames), 1e-20)
     calm = np.partition(power, rank := int(_CALM_SHARE * len(power)))[rank]
     weights = np.minimum(_OVER_CALM * calm / power, 1)
     weights = ndimage.uniform_filter1d(weights, frames, mode="constant") ** 2

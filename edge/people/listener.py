@@ -89,9 +89,8 @@ class Listener:
                     work = 0
                     yield
                 wave = in_time(spectra, waveform.spectrum)[0]
-                self._attribute(
-                    waveform, finds, spectra, machines.explain(wave, 1.0, waveform.echo, waveform.edge_bin)
-                )
+                as_machine = machines.explain(wave, 1.0, waveform.echo, waveform.edge_bin)
+                self._attribute(waveform, finds, spectra, as_machine)
                 work += _WORK_TO_JUDGE
             if work >= _WORK_A_STEP:
                 work = 0

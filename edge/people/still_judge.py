@@ -65,15 +65,16 @@ def judge_find(find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene)
             "stirs when someone nearer does": -3 * max(together - _TOGETHER, 0),
             "in someone's body or tail": -8 * (1 - clear),
             "each module sees another side of a body": -2.0 * scene.is_spread_out,
-            "by the room's walls, or beyond": _by_the_walls(inside_walls_m(find.place, scene), scene),
+            "by the room's walls, or beyond": _by_the_walls(find.place, scene),
             "in a walker's wake": -1.6 * find.in_wake,
         }
         | (_by_bearing(find, nearer, closest, clear, spectra.span_s, scene) if scene.is_array else {})
     )
 
 
-def _by_the_walls(inside_m: float, scene: Scene) -> float:
-    """Echoes gather near a wall, and nobody stands in one."""
+def _by_the_walls(place: Place, scene: Scene) -> float:
+    """Echoes gather near a wall, and nobody stands in one. One module cannot tell a wall from a corner."""
+    inside_m = inside_walls_m(place, scene) if scene.modules > 1 else math.inf
     return -4 * clip(1 - inside_m, 0, 1) * scene.is_array - clip(30 * (BY_THE_WALL_M - inside_m), 0, 5)
 
 

@@ -17,7 +17,7 @@ _SELDOM_CLEAR = 0.3  # Of the time.
 _LINE_OF_SIGHT_RAD = 0.25  # A sigma. At twice this, a bearing says nothing of who is in line.
 _SET_OFF_FROM = 2.0  # A misfit.
 _BENEFIT_OF_DOUBT = 0.3  # A missed person is worse than a ghost.
-_SILENCE, _LEAST_AUDIBLE = 2.0, 0.3
+_SILENCE, _LEAST_AUDIBLE = 1.5, 0.3
 _KEPT, _LEAST_POINTS, _MOST_POINTS = 0.85, -2.0, 10.0
 _LEAST_CREDIT, _MOST_CREDIT = 4.0, 14.0  # Points against that end a track. It earns one for each second.
 _HEARD_PLAINLY_S = 2.5  # By the other listener, which also hears panting.
@@ -32,9 +32,8 @@ def discount_walkers(hearing: Hearing, fixes: list[Estimate], footprints: Footpr
             times_s, sine = hearing.ended_s - find.ages_s, find.place.sine(scene)
             shares = unshadowed_shares(find.stir.wave, find.stir.noise, times_s, steps, sine, fix.range_m)
             sure = clip(2 - find.place.sigma_rad / _LINE_OF_SIGHT_RAD, 0, 1) * scene.is_array
-            _discount(
-                find, *shares, sure, clip(_SET_OFF_FROM - footprints.set_off_misfit(fix, since_s), 0, 1)
-            )
+            set_off = clip(_SET_OFF_FROM - footprints.set_off_misfit(fix, since_s), 0, 1)
+            _discount(find, *shares, sure, set_off)
 
 
 def _discount(find: SievedFind, clear: float, unshadowed: float, sure: float, set_off: float) -> None:

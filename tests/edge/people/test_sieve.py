@@ -114,6 +114,12 @@ def test_a_walkers_shadow_on_furniture_is_nobody(area):
     assert not [track for track in run.tracks() if track.y > 5]
 
 
+def test_one_module_finds_a_second_person_at_the_back_walls_range_if_nobody_walks():
+    corner = {"xy": [3.0, 7.4], "breaths_per_min": 22.0, "sway_m": 0.005}
+    run = people.watch(24, [{"xy": [0.0, 3.0]}, corner], {"tx_xy": [[0.0, -0.22]]})
+    assert run.score(15).detection_by_range_pct > 95
+
+
 def test_the_place_that_someone_has_left_is_not_found_again():
     leaver = {"path": [[0, 1.5, 5.0], [10, 1.5, 5.0], [14, -2.0, 3.0], [19, 1.0, 2.0], [24, -2.0, 3.0]]}
     run = people.watch(24, [leaver])
