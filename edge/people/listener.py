@@ -88,9 +88,7 @@ class Listener:
                 if work > _WORK_A_STEP:
                     work = 0
                     yield
-                wave = in_time(spectra, waveform.spectrum)[0]
-                as_machine = machines.explain(wave, 1.0, waveform.echo, waveform.edge_bin)
-                self._attribute(waveform, finds, spectra, as_machine)
+                self._attribute(waveform, finds, spectra, _as_machine(waveform, machines, spectra))
                 work += _WORK_TO_JUDGE
             if work >= _WORK_A_STEP:
                 work = 0
@@ -153,3 +151,9 @@ class Listener:
             if all(apart_m(find.place, place) > 2 * _SAME_BODY_M for find in finds):
                 verdict = Verdict(Role.MULTIPATH, {"a nearer person's own waveform, later": -1.0})
                 finds.append(replace(person, place=place, verdict=verdict, source=person, rate_hz=None))
+
+
+def _as_machine(waveform: Waveform, machines: Machines, spectra: Spectra) -> Verdict | None:
+    if not machines:
+        return None
+    return machines.explain(in_time(spectra, waveform.spectrum)[0], 1.0, waveform.echo, waveform.edge_bin)

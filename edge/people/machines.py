@@ -30,7 +30,7 @@ _SLOWEST_M_PER_S = 0.2
 
 
 class Machines:
-    """Those met in one pass, whose waveforms are sampled at `times_s`."""
+    """Those met in one pass, whose waveforms are sampled at `times_s`. It is false while nothing flickers."""
 
     def __init__(self, motion: TwoSpeedMotion, scene: Scene, usable: Boolx1, times_s: F64x1) -> None:
         self._motion, self._axis, self._times_s = motion, scene.axis, times_s
@@ -39,14 +39,18 @@ class Machines:
         self._used = usable & (motion.noise.fastest_m_per_s > _SLOWEST_M_PER_S)
         self._twins_s: list[F64x2] = []
         self._tried: list[int] = []
-        self._hums: dict[int, Hum] = {}
+        self._hum: tuple[int, Hum] | None = None
+        """Only the latest, with its edge: waveforms come nearest first."""
         # In one module, whoever is at a machine's range has much the same pattern.
         self._has_patterns = sum(self._used.tolist()) > 1
+
+    def __bool__(self) -> bool:
+        return bool(self._twins_s or self._hum)
 
     def look_at(self, edge_bin: int) -> int:
         """For one there. Returns how many pieces of work that took."""
         flicker, recent = self._flicker(edge_bin), self._motion.recent
-        if flicker < _HUM_FLICKER or edge_bin in self._hums:
+        if flicker < _HUM_FLICKER or self._hum_at(edge_bin):
             return 0
         slots, times_s = recent.until(self._times_s[-1])
         if len(slots) < _TRIED:
@@ -54,7 +58,7 @@ class Machines:
         scale = (self._used / np.sqrt(self._motion.noise.level)).astype(np.float32)
         if self._has_patterns:
             frames = recent.ring[slots, :, self._cells(edge_bin)] * scale[:, None]
-            self._hums[edge_bin] = Hum(frames.reshape(len(slots), -1), self._rate_hz)
+            self._hum = edge_bin, Hum(frames.reshape(len(slots), -1), self._rate_hz)
         first, end = self._block(edge_bin)
         is_tried = any(abs(edge_bin - other) < (end - first) / 2 for other in self._tried)
         if flicker < _TWINS_FLICKER or is_tried:
@@ -85,8 +89,11 @@ class Machines:
         """`wave` has `noise`, and is heard in `echo`, modules x bins, whose noise has power 2."""
         if self._drive(wave, noise, edge_bin):
             return IN_TIME
-        hum = self._hums.get(edge_bin)
+        hum = self._hum_at(edge_bin)
         return HUMS if hum and hum.owns(echo[:, self._cells(edge_bin)].ravel()) else None
+
+    def _hum_at(self, edge_bin: int) -> Hum | None:
+        return self._hum[1] if self._hum and self._hum[0] == edge_bin else None
 
     def _drive(self, wave: F64x1, noise: float, edge_bin: int) -> bool:
         """Whether any is heard there, and `wave` keeps time with it."""
