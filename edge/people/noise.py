@@ -108,7 +108,7 @@ class Noise:
         self._axis = axis = scene.axis
         self.fastest_m_per_s = scene.sensor.scan_rate_hz / axis.phase_rad_per_m
         """About the most that `speed_m_per_s` can read."""
-        self._band_rise_per_s = _RISE_PER_S if self.fastest_m_per_s > _STROLL_M_PER_S else _BAND_RISE_PER_S
+        self._band_rise_per_s = math.inf if self.fastest_m_per_s > _STROLL_M_PER_S else _BAND_RISE_PER_S
         shape = scene.modules, axis.bins
         self.power = np.full(shape, 1e-30, np.float32)
         """What a walker must stand out from."""

@@ -19,7 +19,7 @@ _GONE, _GOING = 0.2, 0.3  # Of the static echo.
 
 # For each clue, the value that speaks neither way.
 _PURITY, _LIVELINESS, _LATELY, _MARGIN, _DIMMING, _FOCUS_SCATTER = 0.6, 10.0, 1.5, 2.1, 0.2, 0.12
-_SHARP_RAD, _USUAL_RAD, _FAR_M = 0.65, 0.065, 5.0
+_SHARP_RAD, _USUAL_RAD, _FAR_M = 0.5, 0.05, 5.0
 
 _DRIVEN = Verdict.outright(Role.MACHINERY, "keeps time with something that spins, or is the trace of its hum")
 
