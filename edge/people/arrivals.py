@@ -17,6 +17,7 @@ _ONSET_SHARE = 0.05
 _ONSET_ERROR_M = 0.05
 _CHEST_M = 0.05  # A body's centre lies about this far behind the middle of its first echoes.
 _SAME_BODY_M = 0.1
+_OVER_THE_OTHERS, _NEVER_NOISE = 300.0, 7.0  # In power.
 _UNLIKELY = 12.0  # In nepers.
 _ONSET, _MIDDLE, _PEAK, _ERROR = range(4)
 
@@ -30,10 +31,9 @@ _BY_ONSETS, _BY_RISE, _BY_TIP, _BY_WHOLE = 0.35, 5.4, 7.3, 6.3
 @kernel
 def first_arrivals(
     power: F32x2, first: int, end: int, start_m: F64x1, step_m: float, least: float, out: F64x2
-) -> int:
-    """Each module's onset, the body's middle, its peak and its error. Returns how many modules hear it."""
+) -> None:
+    """Each module's onset, the body's middle, its peak and its error."""
     modules, bins = power.shape
-    hearing = 0
     for m in range(modules):
         row = power[m]
         peak = float(row[first:end].max())
@@ -49,8 +49,13 @@ def first_arrivals(
         out[_ONSET, m], out[_MIDDLE, m] = start_m[m] + step_m * onset, start_m[m] + step_m * moment / total
         out[_PEAK, m] = peak
         out[_ERROR, m] = math.hypot(_ONSET_ERROR_M, 0.2 * least / max(peak - 0.3 * least, 1e-3))
-        hearing += peak > least
-    return hearing
+
+
+def modules_hearing(arrivals: F64x2, least: float) -> int:
+    """Noise can pass `least`, and seem to confirm a module's garbage. So a loud echo needs more."""
+    peaks = arrivals[_PEAK].tolist()
+    least = max(least, min(max(peaks) / _OVER_THE_OTHERS, _NEVER_NOISE))
+    return sum(peak > least for peak in peaks)
 
 
 @subkernel

@@ -52,7 +52,7 @@ def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
         return "in one module only"
     if (wall := scene.sensor.wall) and scene.modules > 2 and _in_front(place, wall.y_m + wall.thickness_m):
         return "in the wall, or before it"
-    if find.in_wake and inside_walls_m(place, scene) < _HALF_BODY_M:
+    if find.in_wake and clear_of_shadowed_walls_m(place, scene) < _HALF_BODY_M:
         return "a walker's shadow on the room's walls"
     if _is_slight(find) and place.range_m < _CROSSTALK_M:
         return "the rig's own flicker or sway"
@@ -146,12 +146,17 @@ def _outlasts_a_walker(find: Mover) -> bool:
 
 def inside_walls_m(place: Place, scene: Scene) -> float:
     """How far from the back and side walls, with the benefit of its bearing's doubt."""
-    if scene.sensor.area_m is None:
+    if scene.sensor.area_m is None or scene.modules == 1:
         return math.inf
     x0, _, x1, y1 = scene.area_m
-    if scene.modules == 1:  # Any other range could be a place in the room.
-        return 0.0 if _BACK_WALL_M[0] < place.y - y1 < _BACK_WALL_M[1] else math.inf
     return min(y1 - place.y, min(place.x - x0, x1 - place.x) + place.sigma_across_m / 2)
+
+
+def clear_of_shadowed_walls_m(place: Place, scene: Scene) -> float:
+    """The same while someone walks. One module then doubts the back wall's whole range, and no other."""
+    if scene.modules == 1 and scene.sensor.area_m is not None:
+        return 0.0 if _BACK_WALL_M[0] < place.y - scene.area_m[3] < _BACK_WALL_M[1] else math.inf
+    return inside_walls_m(place, scene)
 
 
 def why_machine(find: Mover, machines: list[Mover], spectra: Spectra) -> str | None:

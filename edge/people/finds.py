@@ -49,7 +49,11 @@ class Find:
     @property
     def shows_a_stop(self) -> bool:
         """Whether it is enough to show that a walker has stopped there."""
-        return self.is_fresh and self.verdict.role is not Role.UNDECIDED and self.depth < 1
+        return self.is_fresh and self.depth < 1 and self._is_plain
+
+    @property
+    def _is_plain(self) -> bool:
+        return self.verdict.role is not Role.UNDECIDED
 
     @property
     def is_gone(self) -> bool:
@@ -64,9 +68,9 @@ class SievedFind(Find):
     """Of its wave's moments, when the window ended."""
 
     @property
-    def shows_a_stop(self) -> bool:
+    def _is_plain(self) -> bool:
         """The sieve hears much that is nobody, wherever a walker is lost."""
-        return self.is_fresh and self.depth < 1 and self.verdict.score > _STOPPED_POINTS
+        return self.verdict.score > _STOPPED_POINTS
 
 
 @dataclass(frozen=True, slots=True)

@@ -28,7 +28,6 @@ _LEAST_BLUR_RAD, _BODY_RAD = 0.025, 0.15
 _FOOT = 0.1
 _ONSET_OVER_NOISE = 3.5
 _LOUD = 3.0  # Times the threshold.
-_OVER_THE_REST = 300.0  # In power, of one module over every other.
 _OWN_WAY = 0.5  # Of the power that goes the other way.
 _UNALIASED_M_PER_S = 0.3  # If Doppler wraps round any sooner, its sign says little.
 _WAYS, _WHOLE, _SLOWER = [0, 1], 2, 3  # The views of the motion.
@@ -112,20 +111,12 @@ class Fronts:
         place = self._placer.place(motion, self._powers[view], _ONSET_OVER_NOISE, edge)
         if place.is_one_modules_own(usable) and peak > _LOUD * threshold:
             return None
-        if usable > 2 and peak > _OVER_THE_REST and self._is_lopsided(front):
-            return None
         spot = [0.0] * SPOT_COLUMNS
         spot[RANGE], spot[BEARING] = place.range_m, math.atan2(place.x - x_m, place.y - y_m)
         spot[POWER] = peak * signal.noise.power.item(0, edge) / (ONE_WAY_GAIN if view in _WAYS else 1)
         spot[SNR], spot[SEMBLANCE] = peak / threshold, place.focus
         spot[BLUR] = _LEAST_BLUR_RAD + place.sigma_across_m / max(place.range_m, 0.3)
         return spot
-
-    def _is_lopsided(self, front: Front) -> bool:
-        """Noise can seem to confirm a module's garbage, but no wall weakens one module so much more."""
-        peaks = self._powers[front.view, :, front.edge_bin : front.edge_bin + self._body].max(axis=1)
-        second, first = sorted(peaks.tolist())[-2:]
-        return bool(first > _OVER_THE_REST * second)
 
     def _fronts(self, views: list[int], threshold: float) -> list[Front]:
         """Strongest first. A walker leaks into the other way too, but weakly."""

@@ -11,6 +11,8 @@ _FASTEST_LIMB_HZ = 4.3  # Panting reaches 3.3 Hz, and tapping 4.
 _SLOWEST_HZ = 0.1
 # Any quick rhythm of a body has a line in this band, and its overtones above are weaker.
 _LIMB_BAND_HZ, _LINE_HZ = (2.1, 5.0), 2.0
+HUM_RATE_HZ = 2 * (_LIMB_BAND_HZ[1] + _LINE_HZ)
+"""Slower frames cannot show a line above that band."""
 _LINE_OVER_LIMBS = 5.0  # In power for each hertz.
 _CALM_S, _CALM_SHARE, _OVER_CALM = 0.5, 0.15, 1.5
 _PART_OVER_NOISE, _LEAST_PART = 4.0, 0.01
@@ -25,11 +27,13 @@ def is_quicker_than_limbs(waves: F32x2, rate_hz: float) -> bool:
 
 
 class Hum:
-    """What moves quickly in `frames`, time x cells, while no walker passes."""
+    """What moves quickly in `frames`, time x cells, while no walker passes.
 
-    def __init__(self, frames: C64x2, rate_hz: float) -> None:
-        self._frames, self._rate_hz = frames, rate_hz
-        self._bends = np.diff(frames, 2, axis=0)
+    `bends` is their second difference.
+    """
+
+    def __init__(self, frames: C64x2, bends: C64x2, rate_hz: float) -> None:
+        self._frames, self._bends, self._rate_hz = frames, bends, rate_hz
         self._weights = _calm_weights(self._bends, max(round(_CALM_S * rate_hz), 1))
 
     def owns(self, pattern: C64x1) -> bool:
@@ -37,8 +41,6 @@ class Hum:
 
         It must move more above a limb's rates than below, or have a line there that no overtone explains.
         """
-        if self._rate_hz / 2 < _LIMB_BAND_HZ[1] + _LINE_HZ:
-            return False
         wave = self._frames @ pattern.conj()
         hz = np.arange(len(self._bends)) * self._rate_hz / 2 / len(self._bends)
         whole, calm = np.square(np.abs(fft.dct([wave[2:], np.diff(wave, 2) * self._weights], norm="ortho")))

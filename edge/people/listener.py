@@ -156,4 +156,4 @@ class Listener:
 def _as_machine(waveform: Waveform, machines: Machines, spectra: Spectra) -> Verdict | None:
     if not machines:
         return None
-    return machines.explain(in_time(spectra, waveform.spectrum)[0], 1.0, waveform.echo, waveform.edge_bin)
+    return machines.explain(in_time(spectra, waveform.spectrum)[0], 1.0, waveform.echo)

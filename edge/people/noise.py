@@ -108,13 +108,13 @@ class Noise:
         self._axis = axis = scene.axis
         self.fastest_m_per_s = scene.sensor.scan_rate_hz / axis.phase_rad_per_m
         """About the most that `speed_m_per_s` can read."""
-        self._band_rise_per_s = math.inf if self.fastest_m_per_s > _STROLL_M_PER_S else _BAND_RISE_PER_S
+        self._strolls_flicker = self.fastest_m_per_s <= _STROLL_M_PER_S
         shape = scene.modules, axis.bins
         self.power = np.full(shape, 1e-30, np.float32)
         """What a walker must stand out from."""
         self.flicker = np.full(shape, 1e-30, np.float32)
         """Each bin's own power at high Doppler, when it is quietest."""
-        self._bands = np.full(shape, np.inf, np.float32)
+        self._lasting_flicker = np.full(shape, np.inf, np.float32)
         self.level = np.full(scene.modules, np.inf, np.float32)
         """Of each module's quietest bins."""
         self._sees_flicker = scene.sensor.scan_rate_hz >= _FLICKER_RATE_HZ
@@ -146,31 +146,31 @@ class Noise:
         self._since_s += tick.dt_s
         if relearning:
             self.level[tick.relearn] = np.inf
-            self._unsteady[tick.relearn], self._bands[tick.relearn] = 1, np.inf
+            self._unsteady[tick.relearn], self._lasting_flicker[tick.relearn] = 1, np.inf
         if relearning or self._looks < _FIRST_LOOKS or self._since_s > _MEASURE_EVERY_S:
             self._measure(background, min(max(self._looks, 1), 2 / gain - 1))
 
     def _measure(self, background: C64x2, looks: float) -> None:
         level = quiet_level(self._powers[0], np.square(np.abs(self._before[0])), looks)
-        rise, band_rise = (
-            per_s ** min(self._since_s, 10.0) for per_s in (_RISE_PER_S, self._band_rise_per_s)
-        )
+        rise, band_rise = (per_s ** min(self._since_s, 10.0) for per_s in (_RISE_PER_S, _BAND_RISE_PER_S))
         self._since_s = 0.0
         if self._looks >= _FIRST_LOOKS:
             level = np.minimum(level, self.level * np.float32(rise))
         else:
             self._unsteady[:], rise = 1, 1e30
-            self._bands[:] = np.inf
+            self._lasting_flicker[:] = np.inf
         self.level = np.where(level > 0, level, np.float32(np.inf))
         if self._sees_flicker:
             _follow_flicker(self._powers[1], self._reach, level, rise, self.flicker)
         else:
             self.flicker[:] = np.maximum(level, 1e-30)[:, None]
-        np.minimum(self._bands * np.float32(band_rise), self.flicker, out=self._bands)
+        bands = self.flicker
+        if self._strolls_flicker:
+            bands = self._lasting_flicker = np.minimum(self._lasting_flicker * np.float32(band_rise), bands)
         _noise_floor(
             self._powers[0],
             background,
-            self._bands,
+            bands,
             self._reach,
             level,
             self._unsteady,

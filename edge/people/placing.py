@@ -10,6 +10,7 @@ from edge.people.arrivals import (
     BODY_M,
     first_arrivals,
     focus_at,
+    modules_hearing,
     weigh_bearings,
     weigh_cells,
 )
@@ -108,9 +109,10 @@ class Placer:
         """`power` is the echo's over the noise, smoothed; an onset reaches `least`."""
         scene, axis, arrivals = self._scene, self._axis, self._arrivals
         end = axis.bins if scene.is_spread_out else min(edge_bin + self._after + 1, axis.bins)
-        hearing = first_arrivals(
+        first_arrivals(
             power, max(edge_bin - self._before, 0), end, axis.start_m, axis.step_m, least, arrivals
         )
+        hearing = modules_hearing(arrivals, least)
         if scene.is_spread_out:
             x_m, y_m, sigma_m = weigh_cells(self._reads_m, self._cells, arrivals)
             return Place(x_m, y_m, math.dist((x_m, y_m), scene.centre_xy), sigma_m, 0.0, hearing)

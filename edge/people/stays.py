@@ -54,8 +54,10 @@ def match(
     """For each find, its track. People choose first."""
     pairs = []
     for k, subject in enumerate(subjects):
+        if subject.walk.moving or not subject.established:
+            continue
         place = _gate_of(subject, scene)
-        for f, find in enumerate(finds if subject.established and not subject.walk.moving else ()):
+        for f, find in enumerate(finds):
             is_rival = subject.is_person and find.verdict.role is Role.MACHINERY
             if (cost := misfit(place, fixes[f], scene)) < (_IS_THE_MACHINE if is_rival else 1):
                 cost += (not subject.is_person) + (not find.is_person) + 0.5 * (subject.stay is None)

@@ -73,8 +73,8 @@ def judge_find(find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene)
 
 
 def _by_the_walls(place: Place, scene: Scene) -> float:
-    """Echoes gather near a wall, and nobody stands in one. One module cannot tell a wall from a corner."""
-    inside_m = inside_walls_m(place, scene) if scene.modules > 1 else math.inf
+    """Echoes gather near a wall, and nobody stands in one."""
+    inside_m = inside_walls_m(place, scene)
     return -4 * clip(1 - inside_m, 0, 1) * scene.is_array - clip(30 * (BY_THE_WALL_M - inside_m), 0, 5)
 
 
@@ -87,9 +87,8 @@ def _by_bearing(
     """
     place, lively_margin = find.place, clip(find.first.lively_margin, 0.3, 30)
     aside = min(abs(one.place.sine(scene) - place.sine(scene)) for one in nearer)
-    most = (
-        1.5 + 8 * aside
-    )  # An echo in the back wall is sharp too, but keeps near its person's line of sight.
+    # An echo in the back wall is sharp too, but keeps near its person's line of sight.
+    most = 1.5 + 8 * aside
     return {
         "a sharp bearing of its own": clear**2 * clip(4.5 * decades(_SHARP_RAD / place.sigma_rad), 0, most),
         "a body stands there": 3.8 * (min(find.standing - place.focus, 0) + _STANDING_SCATTER),

@@ -2,26 +2,12 @@
 
 import numpy as np
 
-from hal.jit import F32x1, F32x2, F32x3, F64x1, I64x1, I64x2, kernel, subkernel
+from hal.jit import F32x2, F64x1, I64x2, kernel, subkernel
 
 _RUN = 4  # Frames: fewer could be alike by chance.
 _TWIN_SHARE = 0.35  # Of their power, by which twins may differ.
 _NOISE_OVER_MEDIAN, _PART_OVER_NOISE, _MOST_PARTS = 1.6, 5.0, 4
 _OVER_QUIETEST = 2.5  # A hand pauses now and then, and a machine does not.
-
-
-@kernel
-def second_differences(ring: F32x3, slots: I64x1, first: int, stride: int, scale: F32x1, out: F32x2) -> None:
-    """Of every `stride`th bin from `first`. They keep nothing of sway or breath, and all of the noise."""
-    cells = out.shape[1] // (2 * len(scale))
-    for t in range(len(out)):
-        for m in range(len(scale)):
-            before, now, after = ring[slots[t], m], ring[slots[t + 1], m], ring[slots[t + 2], m]
-            for cell in range(cells):
-                for part in range(2):
-                    c = 2 * (first + stride * cell) + part
-                    bend = before[c] + after[c] - now[c] - now[c]
-                    out[t, 2 * (m * cells + cell) + part] = bend * scale[m] * np.float32(6**-0.5)
 
 
 def strongest_parts(bends: F32x2) -> tuple[F32x2, float]:

@@ -5,7 +5,7 @@ The points were fitted to simulated rooms by logistic regression, rounded, and t
 
 import math
 
-from edge.people.explain import RINGING_M, inside_walls_m
+from edge.people.explain import RINGING_M, clear_of_shadowed_walls_m
 from edge.people.finds import Find, SievedFind
 from edge.people.moments import Moments
 from edge.people.roles import Role, Verdict, clip, decades
@@ -96,7 +96,7 @@ def _bodies(stirs: list[Stir]) -> list[Stir]:
 def _weigh(body: Stir, nearer: list[Stir], scene: Scene) -> Verdict:
     place, remaining = body.place, decades(body.remaining)
     closest_m = min((apart_m(one.place, place) for one in nearer), default=_CLEAR_M)
-    inside_m = inside_walls_m(place, scene)
+    inside_m = clear_of_shadowed_walls_m(place, scene)
     blur = max((one.place.focus for one in nearer), default=0.0) - place.focus - _FOCUS_SCATTER
     sigma_rad = place.sigma_rad if scene.is_array else _USUAL_RAD
     return Verdict.on_points(

@@ -12,6 +12,7 @@ from edge.people.roles import Role, Verdict, clip, decades
 from edge.people.shadows import unshadowed_shares
 from edge.people.subject import Stay, Subject
 from edge.scene.geometry import Scene
+from hal.jit import F64x2
 
 _SELDOM_CLEAR = 0.3  # Of the time.
 _LINE_OF_SIGHT_RAD = 0.25  # A sigma. At twice this, a bearing says nothing of who is in line.
@@ -29,20 +30,27 @@ def discount_walkers(hearing: Hearing, fixes: list[Estimate], footprints: Footpr
     steps = footprints.steps(since_s)
     for find, fix in zip(hearing.finds, fixes, strict=True):
         if isinstance(find, SievedFind):
-            times_s, sine = hearing.ended_s - find.ages_s, find.place.sine(scene)
-            shares = unshadowed_shares(find.stir.wave, find.stir.noise, times_s, steps, sine, fix.range_m)
-            sure = clip(2 - find.place.sigma_rad / _LINE_OF_SIGHT_RAD, 0, 1) * scene.is_array
             set_off = clip(_SET_OFF_FROM - footprints.set_off_misfit(fix, since_s), 0, 1)
-            _discount(find, *shares, sure, set_off)
+            points = {"its echo went with a walker": 6 * set_off * clip(find.stir.growth, -1, 0)}
+            _discount(
+                find, points | (_in_line(find, steps, hearing.ended_s, scene) if scene.is_array else {})
+            )
 
 
-def _discount(find: SievedFind, clear: float, unshadowed: float, sure: float, set_off: float) -> None:
-    """Whether a walker is in line is only as `sure` as the bearing."""
-    points = {
+def _in_line(find: SievedFind, steps: F64x2, ended_s: float, scene: Scene) -> dict[str, float]:
+    """Whether a walker is in line is only as sure as the bearing."""
+    stir, place = find.stir, find.place
+    clear, unshadowed = unshadowed_shares(
+        stir.wave, stir.noise, ended_s - find.ages_s, steps, place.sine(scene), place.range_m
+    )
+    sure = clip(2 - place.sigma_rad / _LINE_OF_SIGHT_RAD, 0, 1)
+    return {
         "a walker keeps in line with it": -12 * sure * max(_SELDOM_CLEAR - clear, 0),
         "moves only while a walker is in line": 2 * sure * clip(decades(unshadowed), -1, 0),
-        "its echo went with a walker": 6 * set_off * clip(find.stir.growth, -1, 0),
     }
+
+
+def _discount(find: SievedFind, points: dict[str, float]) -> None:
     verdict = Verdict(find.verdict.role, {**find.verdict.points, **points})
     is_undone = find.is_person and verdict.score <= 0
     find.verdict = verdict._replace(role=Role.UNDECIDED) if is_undone else verdict

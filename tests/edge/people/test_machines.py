@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from edge.people.twins import find_twins, second_differences
+from edge.people.twins import find_twins
 from hal.sim.random_rooms import random_room
 from hal.sim.scans import ScanSimulator
 from tests.support import people
@@ -25,18 +25,6 @@ def bends_of(turns, level=1.0, seed=0):
 def twins_of(bends, first=0):
     pairs = np.empty((48, 2), np.int64)
     return pairs[: find_twins(bends, first, 12, 32, 3, 24.0, pairs)]
-
-
-def test_second_differences_match_a_plain_twin():
-    ring = np.random.default_rng(0).normal(size=(9, 2, 20)).astype(np.float32)
-    slots, scale, out = (
-        np.array([7, 8, 0, 1, 2]),
-        np.array([2, 0.5], np.float32),
-        np.empty((3, 12), np.float32),
-    )
-    second_differences(ring, slots, 1, 3, scale, out)
-    twin = np.diff(ring.view(np.complex64)[slots, :, 1:8:3], 2, axis=0) * scale[:, None] / math.sqrt(6)
-    assert out.view(np.complex64) == pytest.approx(twin.reshape(3, -1), abs=1e-5)
 
 
 @pytest.mark.parametrize("first", [0, 100])
