@@ -56,6 +56,8 @@ def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
         return "a walker's shadow on the room's walls"
     if _is_slight(find) and place.range_m < _CROSSTALK_M:
         return "the rig's own flicker or sway"
+    if find.swing_hz and not find.in_wake:
+        return None
     if (find.in_wake or spectra.span_s <= _METRONOME_S) and _is_steady_tone(find) and not _sways(find):
         return "a steady tone, not yet heard well enough to tell from a motor's"
     if _has_rhythm(find) or _pants(find):
@@ -161,6 +163,8 @@ def clear_of_shadowed_walls_m(place: Place, scene: Scene) -> float:
 
 def why_machine(find: Mover, machines: list[Mover], spectra: Spectra) -> str | None:
     """Evidence that no person gives. A body that pants or waves also sways, and keeps no exact time."""
+    if find.swing_hz:
+        return None
     rhythm = find.habits.rhythm
     is_tone = _is_steady_tone(find) and spectra.span_s > _METRONOME_S  # A few breaths can be alike.
     is_all_tone = rhythm.share > _STEADY and find.habits.slow_share < _LEAST_SLOW_SHARE / 2

@@ -8,6 +8,7 @@ from edge.people.explain import why_machine, why_no_body
 from edge.people.finds import Hearing
 from edge.people.habits import in_time
 from edge.people.history import LONGEST_WINDOW_S, History, snapshots_in
+from edge.people.limbs import Limbs
 from edge.people.machines import Machines
 from edge.people.movers import Mover
 from edge.people.passes import Pass, Passes
@@ -70,6 +71,7 @@ class Listener:
         ended_s = tick.t_s
         times_s = ended_s - motion.history.period_s * np.arange(length)[::-1]
         machines = Machines(motion, self._scene, tick.usable, times_s)
+        limbs = Limbs(motion, self._scene, tick.usable, ended_s)
         spectra = yield from self._analyser.analyse(motion, length, tick.usable.copy())
         yield
         pursuit = Pursuit(
@@ -84,11 +86,13 @@ class Listener:
                 work = 0
                 yield
             if not is_explained:
-                work += machines.look_at(waveform.edge_bin)
+                work += limbs.look_at(waveform.edge_bin)
+                work += 0 if limbs.swing_hz else machines.look_at(waveform.edge_bin)
                 if work > _WORK_A_STEP:
                     work = 0
                     yield
-                self._attribute(waveform, finds, spectra, _as_machine(waveform, machines, spectra))
+                as_machine = None if limbs.swing_hz else _as_machine(waveform, machines, spectra)
+                self._attribute(waveform, finds, spectra, as_machine, limbs.swing_hz)
                 work += _WORK_TO_JUDGE
             if work >= _WORK_A_STEP:
                 work = 0
@@ -96,19 +100,24 @@ class Listener:
         faintest = pursuit.faintest()
         for person in [find for find in finds if find.is_person]:
             yield
-            person.rate_hz = breathing_rate_hz(person, finds, spectra)
+            person.rate_hz = breathing_rate_hz(person, finds, spectra, motion.noise.outruns_a_chest)
             self._add_loudest_echo(person, finds)
         return Hearing(list(finds), ended_s, spectra.span_s, faintest, is_long)
 
     def _attribute(
-        self, waveform: Waveform, finds: list[Mover], spectra: Spectra, as_machine: Verdict | None
+        self,
+        waveform: Waveform,
+        finds: list[Mover],
+        spectra: Spectra,
+        as_machine: Verdict | None,
+        swing_hz: float | None,
     ) -> None:
         """To a body already found, to a new find, or to nothing."""
         people = [find for find in finds if find.is_person]
         machines = [find for find in finds if find.verdict.role is Role.MACHINERY]
         place = self._placer.place_waveform(waveform.echo, waveform.edge_bin)
         standing = 0.0 if as_machine else self._placer.focus_at(spectra.echo, place)
-        find = Mover.of(waveform, place, standing, spectra)
+        find = Mover.of(waveform, place, standing, swing_hz, spectra)
         if as_machine:
             find.verdict = as_machine
             if all(apart_m(one.place, place) > _SAME_BODY_M for one in machines):

@@ -25,8 +25,6 @@ _TWINS_WORK = 3
 _BEFORE_M, _AFTER_M = 0.1, 0.5
 _TWINS_FLICKER, _HUM_FLICKER = 1.4, 1.2
 _ALIKE = 0.6  # A correlation.
-# A chest is slower. At a short wavelength or a slow frame rate, breathing itself would flicker and recur.
-_SLOWEST_M_PER_S = 0.2
 
 
 class Machines:
@@ -39,7 +37,7 @@ class Machines:
         self._motion, self._axis, self._times_s = motion, scene.axis, times_s
         self._rate_hz = scene.sensor.scan_rate_hz
         self._around, self._apart = (math.ceil(s * self._rate_hz) for s in (_AROUND_S, _APART_S))
-        self._used = usable & (motion.noise.fastest_m_per_s > _SLOWEST_M_PER_S)
+        self._used = usable & motion.noise.outruns_a_chest
         # In one module, whoever is at a machine's range has much the same pattern.
         self._hears_hums = sum(self._used.tolist()) > 1 and self._rate_hz >= HUM_RATE_HZ
         self._twins_s: list[F64x2] = []
@@ -58,8 +56,7 @@ class Machines:
         first, end = max(edge_bin - axis.bins_in(_BEFORE_M), 0), edge_bin + axis.bins_in(_AFTER_M)
         self._edge_bin, self._hum = edge_bin, None
         self._cells = slice(first, end, axis.bins_in(axis.resolution_m))
-        flicker = noise.flicker[:, first:end].mean(axis=1) / noise.level
-        self._flicker = float(flicker @ self._used) / max(sum(self._used.tolist()), 1)
+        self._flicker = noise.flicker_between(first, end, self._used)
         is_new = all(abs(edge_bin - other) >= (end - first) / 2 for other in self._tried)
         wants_twins = self._flicker > _TWINS_FLICKER and is_new
         if not (wants_twins or (self._hears_hums and self._flicker > _HUM_FLICKER)):

@@ -18,9 +18,13 @@ class Mover(Find):
     habits: Habits
     standing: float
     """The focus of the static echo at its place."""
+    swing_hz: float | None
+    """Of a limb that goes to and fro there."""
 
     @classmethod
-    def of(cls, waveform: Waveform, place: Place, standing: float, spectra: Spectra) -> "Mover":
+    def of(
+        cls, waveform: Waveform, place: Place, standing: float, swing_hz: float | None, spectra: Spectra
+    ) -> "Mover":
         habits = habits_of(waveform.spectrum, spectra)
         return cls(
             place=place,
@@ -35,6 +39,7 @@ class Mover(Find):
             waveforms=[waveform],
             habits=habits,
             standing=standing,
+            swing_hz=swing_hz,
         )
 
     @property

@@ -19,6 +19,7 @@ _RISE_PER_S = 1.5  # A walker can light up every bin for a while; real noise sel
 # At a short wavelength even a stroll fills the high Doppler. Then the bands must hardly follow it, or someone
 # who walks away is lost in the floor that their own tail has raised.
 _STROLL_M_PER_S, _BAND_RISE_PER_S = 0.12, 1.05
+_CHEST_M_PER_S = 0.2
 _MOST_BAND = 30.0  # Over the quiet level. Whatever flickers more is no band of noise, but a machine.
 
 
@@ -108,6 +109,8 @@ class Noise:
         self._axis = axis = scene.axis
         self.fastest_m_per_s = scene.sensor.scan_rate_hz / axis.phase_rad_per_m
         """About the most that `speed_m_per_s` can read."""
+        self.outruns_a_chest = self.fastest_m_per_s > _CHEST_M_PER_S
+        """If not, as at a short wavelength or a slow frame rate, breathing itself flickers and recurs."""
         self._strolls_flicker = self.fastest_m_per_s <= _STROLL_M_PER_S
         shape = scene.modules, axis.bins
         self.power = np.full(shape, 1e-30, np.float32)
@@ -125,6 +128,11 @@ class Noise:
         self._unsteady = np.ones(scene.modules)
         self._looks = 0
         self._since_s = 0.0
+
+    def flicker_between(self, first: int, end: int, used: Boolx1) -> float:
+        """Over the quiet level, as a mean over those bins of the `used` modules."""
+        flicker = self.flicker[:, first:end].mean(axis=1) / self.level
+        return float(flicker @ used) / max(sum(used.tolist()), 1)
 
     def speed_m_per_s(self, read_m: F64x1) -> float:
         """Roughly how fast whatever each module reads there has lately moved, from its Doppler."""

@@ -44,6 +44,9 @@ def note_walking(
             walk.strides += 1
         elif not walk.strides:
             walk.start = place
+    walk.turns.note(place, t_s)
+    if walk.turns.swings(t_s):
+        walk.strides, walk.start = 0, place
     if walk.strides and math.hypot(place.vx, place.vy) > _WALKING_M_PER_S:
         under_way = t_s - walk.walked_s < _STRIDE_S
         if not under_way and _has_left(subject, others, focused):

@@ -3,10 +3,11 @@
 import numpy as np
 
 from edge.people.habits import in_time
+from edge.people.limbs import SAME_SWING
 from edge.people.movers import Mover
 from edge.people.rhythm import Rhythm, find_rhythm, same_rate
 from edge.people.spectra import Spectra
-from hal.jit import F64x2
+from hal.jit import F32x1, F64x2
 
 _LEAST_SPAN_S = 7.0
 _WAVEFORMS = 3
@@ -21,11 +22,14 @@ _DEEP_RAD = 0.25  # Of phase in one snapshot.
 _DEEP_OVER_NOISE = 100.0
 
 
-def breathing_rate_hz(person: Mover, everyone: list[Mover], spectra: Spectra) -> float | None:
+def breathing_rate_hz(
+    person: Mover, everyone: list[Mover], spectra: Spectra, chest_is_slow: bool
+) -> float | None:
+    """Unless the `chest_is_slow` for the wavelength, a breath swings as a limb does."""
     if spectra.span_s < _LEAST_SPAN_S:
         return None
-    strongest = sorted(person.waveforms, key=lambda waveform: -waveform.power)[:_WAVEFORMS]
-    waves = in_time(spectra, *(waveform.spectrum for waveform in strongest))
+    swing_hz = person.swing_hz if chest_is_slow else None
+    waves = in_time(spectra, *_strongest(person, swing_hz, spectra))
     rhythm = find_rhythm(waves, spectra.period_s, 1.0, over_sway=True)
     if person.first.independence < 1:
         # Taking nearer movers out also bends this one's waveform, so it is read with them left in as well.
@@ -41,7 +45,17 @@ def breathing_rate_hz(person: Mover, everyone: list[Mover], spectra: Spectra) ->
     if person.in_wake:  # A gate chops a line up, however steady.
         rhythm = rhythm._replace(steadiness=1.0) if rhythm is not deep else rhythm
     waving = rhythm.rate_hz > _PANTING_HZ and (rhythm is deep or rhythm.overtones > _MOST_PANTING_OVERTONES)
+    if swing_hz:
+        waving |= same_rate(swing_hz, rhythm.rate_hz, spectra.span_s, SAME_SWING)
     return rhythm.rate_hz if _clarity(rhythm) > 1 and not waving else None
+
+
+def _strongest(person: Mover, swing_hz: float | None, spectra: Spectra) -> list[F32x1]:
+    """Their spectra. Most of a waver's are the limb's, so there only what is slower than it counts."""
+    if swing_hz is None:
+        return [one.spectrum for one in sorted(person.waveforms, key=lambda one: -one.power)[:_WAVEFORMS]]
+    slower = slice(spectra.bands.first_row, round((1 - 2 * SAME_SWING) * swing_hz / spectra.bands.row_hz))
+    return [max((one.spectrum for one in person.waveforms), key=lambda rows: rows[slower] @ rows[slower])]
 
 
 def _clarity(rhythm: Rhythm) -> float:

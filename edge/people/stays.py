@@ -51,7 +51,7 @@ def misfit(first: Estimate, second: Estimate, scene: Scene) -> float:
 def match(
     finds: list[Find], fixes: list[Estimate], subjects: list[Subject], scene: Scene
 ) -> list[Subject | None]:
-    """For each find, its track. People choose first."""
+    """For each find, its track. People choose first, and take the plainest finds."""
     pairs = []
     for k, subject in enumerate(subjects):
         if subject.walk.moving or not subject.established:
@@ -60,7 +60,7 @@ def match(
         for f, find in enumerate(finds):
             is_rival = subject.is_person and find.verdict.role is Role.MACHINERY
             if (cost := misfit(place, fixes[f], scene)) < (_IS_THE_MACHINE if is_rival else 1):
-                cost += (not subject.is_person) + (not find.is_person) + 0.5 * (subject.stay is None)
+                cost += (not subject.is_person) + _doubt(find) + 0.5 * (subject.stay is None)
                 pairs.append((cost, f, k))
     matched: list[Subject | None] = [None] * len(finds)
     taken = set()
@@ -69,6 +69,10 @@ def match(
             matched[f] = subjects[k]
             taken.add(k)
     return matched
+
+
+def _doubt(find: Find) -> float:
+    return clip(1 - find.verdict.score / _CLEARLY, 0, 1)
 
 
 def _gate_of(subject: Subject, scene: Scene) -> Estimate:

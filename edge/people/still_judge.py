@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from edge.people.explain import inside_walls_m
+from edge.people.limbs import SAME_SWING
 from edge.people.movers import Mover
 from edge.people.placing import Place
 from edge.people.rhythm import same_rate
@@ -51,17 +52,19 @@ def judge_find(find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene)
     blur = sharpest - find.place.focus - _FOCUS_SCATTER if sharpest > _SHARP else 0.0
     closest = min(nearer, key=lambda one: apart_m(one.place, find.place))
     clear = min(apart_m(closest.place, find.place) / _TAIL_M, 1)
+    is_limbs = _is_a_limbs_echo(find, nearer, spectra.span_s)
     return Verdict.on_points(
         {
             "unlike nearer waveforms": clip(3.5 * decades(waveform.independence / _INDEPENDENCE), -3, 1.8),
             "above the noise": clip(2.3 * decades(waveform.margin / _MARGIN), -1.5, 1.2),
-            "a rhythm of its own": max(line * is_own, 2.0 * pants),
+            "a rhythm of its own": max(line * is_own, 2.0 * pants) * (not is_limbs),
             "as loud as anyone nearer": clip((loudness_db - _LOUDNESS_DB) / 8, -2.5, 0.4),
             "as quick as overtones": -clip(9 * quickness, 0, 1.5),
             "blurred, where people focus": -6 * max(blur, 0),
             "a slight stir of a strong echo": -1.3 * (waveform.depth < _SLIGHT_DEPTH),
             "nearly all of it is someone nearer": -1.0
             * (waveform.depth < _LITTLE_LEFT * waveform.whole_depth),
+            "swings with a nearer limb": -3.0 * is_limbs,
             "stirs when someone nearer does": -3 * max(together - _TOGETHER, 0),
             "in someone's body or tail": -8 * (1 - clear),
             "each module sees another side of a body": -2.0 * scene.is_spread_out,
@@ -98,6 +101,19 @@ def _by_bearing(
         "shows soon, as faint echoes do not": max(0.12 * (_SPAN_S - span_s), -1.6),
         "far, where echoes gather": max(0.25 * (_FAR_M - place.range_m), -0.9),
     }
+
+
+def _is_a_limbs_echo(find: Mover, nearer: list[Mover], span_s: float) -> bool:
+    """A limb has more waveforms than can be taken out. A breath among its echoes is slower than it."""
+    rhythm = find.habits.rhythm
+    for swing_hz in (one.swing_hz for one in nearer if one.swing_hz):
+        if rhythm.prominence > _AUDIBLE and rhythm.rate_hz < (1 - SAME_SWING) * swing_hz:
+            continue
+        if find.swing_hz and abs(find.swing_hz / swing_hz - 1) < SAME_SWING:
+            return True
+        if rhythm.prominence > _AUDIBLE and same_rate(swing_hz, rhythm.rate_hz, span_s, SAME_SWING):
+            return True
+    return False
 
 
 def _has_own_rhythm(find: Mover, nearer: list[Mover], span_s: float) -> bool:

@@ -10,6 +10,7 @@ from edge.people.clean import POWER
 from edge.people.describe import Estimate
 from edge.people.finds import Find
 from edge.people.roles import Role, Verdict
+from edge.people.turns import Turns
 from edge.report import Evidence
 
 _GLIMPSE_MEMORY_S = 0.5
@@ -64,6 +65,7 @@ class Walk:
     """When last seen, it was close behind another walker."""
     mimicry: Mimicry = field(default_factory=Mimicry)
     looks: int = 0
+    turns: Turns = field(default_factory=Turns)
     met: "Subject | None" = None
     """The last person that it was beside, while it was not yet proven itself."""
     met_s: float = -math.inf

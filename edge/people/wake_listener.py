@@ -4,6 +4,7 @@ import numpy as np
 
 from edge.people.finds import Hearing
 from edge.people.history import snapshots_in
+from edge.people.limbs import Limbs
 from edge.people.machines import Machines
 from edge.people.moments import Smoother
 from edge.people.passes import Pass, Passes
@@ -53,6 +54,7 @@ class WakeListener:
         noise = float(level[np.isfinite(level)].mean())
         moments = self._smoother.moments(history, length, level)
         machines = Machines(motion, self._scene, tick.usable, ended_s - moments.ages_s)
+        limbs = Limbs(motion, self._scene, tick.usable, ended_s)
         yield
         sieve = Sieve(moments, self._smoother.copy(moments), self._scene, self._placer, self._caution)
         stirs: list[Stir] = []
@@ -61,7 +63,9 @@ class WakeListener:
         for stir in sieve.stirs(max(int((self._nearest_m - axis.start_m.mean()) / axis.step_m), 0)):
             if stir:
                 work += _WORK_TO_LOOK * machines.look_at(stir.edge_bin)
-                (driven if machines.explain(stir.wave, 0.0, stir.echo) else stirs).append(stir)
+                is_driven = machines.explain(stir.wave, 0.0, stir.echo)
+                work += _WORK_TO_LOOK * limbs.look_at(stir.edge_bin) if is_driven else 0
+                (driven if is_driven and not limbs.swing_hz else stirs).append(stir)
             work += _WORK_TO_TAKE if stir else 1
             if work >= _WORK_A_STEP:
                 work = 0

@@ -258,7 +258,9 @@ class LossGauge:
             return metal
         if self._is_slab and deep:
             excess_m = layers.depth_m(deep) * (1 - 1 / layers.index)
-            most = Layers(front, reflection, later, self._cell_m).most_through(deep)
+            # What lies much deeper than was said may be a body behind a light wall, and must not hide them.
+            is_its_face = layers.depth_m(deep) < _DEEPEST * self._depth_m
+            most = Layers(front, reflection, later, self._cell_m).most_through(deep) if is_its_face else 1.0
             excess_m = max(excess_m, self._excess_m)
             return Light(gain, layers.through(deep), "measured", True, excess_m, most_through=most)
         if self._is_slab and back and not is_like_metal(back.amplitude):
