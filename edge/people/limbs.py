@@ -18,14 +18,15 @@ from hal.jit import Boolx1, C64x3, F32x2, F64x2, I64x1
 SAME_SWING = 0.15
 """Of its rate, which wanders."""
 
-_PERIODS_S = 0.38, 2.25
+_PERIODS_S = 0.23, 2.25  # From quick tapping to a slow wave.
 _SHORTEST_S, _WINDOW_S = 3.5, 8.0
-_LEAST_FRAMES_A_SWING = 5
+_LEAST_FRAMES_A_SWING = 4
 _STEADY_S = 1.0  # What changes more slowly is the body.
 _BEFORE_M, _AFTER_M = 0.2, 0.8
 _SAME_BODY_M = 0.4
 _LEAST_FLICKER = 1.3  # Over the noise.
 _SWINGING = 0.05  # Of the turns that a full-speed swing would give, over the whole window.
+_BLADES_FROM_HZ = 2.2  # A quicker swing must be plainer: a fan's largest blade can alias to one.
 _OVERTONE_SHARE = 0.4
 _LOOK_WORK = 1
 
@@ -71,6 +72,7 @@ def swing_hz(frames: C64x3, rate_hz: float) -> float | None:
     reversed_ = -(alike[periods // 2] + alike[(periods + 1) // 2]) / 2
     # Without the cosines, a fan's quicker beats could fall so by chance.
     swinging = np.min([alike[periods], reversed_, cosines @ alike], axis=0)
+    swinging *= np.minimum(periods * _BLADES_FROM_HZ / rate_hz, 1)
     if swinging.max() < _SWINGING * math.sqrt(_WINDOW_S * rate_hz / len(frames)):
         return None
     # A wide swing wraps the phase, and so has overtones.

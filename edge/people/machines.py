@@ -79,7 +79,8 @@ class Machines:
             return
         self._tried.append(self._edge_bin)
         parts, noise = strongest_parts(bends.view(np.float32))
-        if not is_quicker_than_limbs(parts, self._rate_hz):
+        steps = parts.cumsum(axis=0)  # Bends would make too much of a limb's overtones.
+        if not is_quicker_than_limbs(steps - steps.mean(axis=0), self._rate_hz):
             return
         # The snapshots alias a machine again, so twins must fall alike between them.
         every, pairs = self._motion.history.frames_each, np.empty((_TRIED, 2), np.int64)

@@ -18,6 +18,7 @@ _NOISE_FROM_HZ = 1.5
 _NOISE_BLOCKS = 8
 _NOISE_REACH_M = 0.12
 _FLAT_WITHIN = 1.35  # Bins this close to their module's usual noise differ from it by chance.
+_DEAF_SHARE = 1e-3  # Of the quiet level. A bin that is held steady says nothing of the noise.
 _MOST_OVER_FLICKER = 8.0  # Real noise is coloured, but no more than this: the rest is somebody.
 _RIG_ZONE_M = 0.45
 # Of an echo's power. A radar's timing and gain wander by less; further out, so may a shallow breath.
@@ -141,8 +142,9 @@ class Analyser:
                 part[:] = fft.dct(part, norm="ortho", axis=0)
                 work += part.size
             flicker = motion.noise.flicker[m] / history.frames_each
-            noise[m] = self._noise(series, bands, _MOST_OVER_FLICKER * flicker)
-            noise[m] = np.maximum(noise[m], in_wake * min(motion.noise.level[m] / history.frames_each, 1e30))
+            level = min(motion.noise.level.item(m) / history.frames_each, 1e30)
+            noise[m] = self._noise(series, bands, _MOST_OVER_FLICKER * flicker, level)
+            noise[m] = np.maximum(noise[m], in_wake * level)
             _normalise(series, noise[m], 1 / usable.sum(), values[m], power)
             work += series.size // 4
         if work > _VALUES_A_STEP / 2:
@@ -165,7 +167,7 @@ class Analyser:
         strongest = np.square(np.abs(moments).max(axis=0)).mean(axis=0)
         return ndimage.maximum_filter1d(strongest, 2 * self._cell_bins + 1)
 
-    def _noise(self, spectrum: F32x2, bands: Bands, most: np.ndarray) -> F32x1:
+    def _noise(self, spectrum: F32x2, bands: Bands, most: F32x1, level: float) -> F32x1:
         """Each bin's own, from the quieter parts of its high Doppler: a panter or a fan fills only some."""
         bins, reach = self._axis.bins, self._axis.bins_in(_NOISE_REACH_M)
         first = min(round(_NOISE_FROM_HZ / bands.row_hz), len(spectrum) // 2)
@@ -175,7 +177,7 @@ class Analyser:
         # The lower half of a scatter lies 0.8 sigma under its mean.
         looks = (len(spectrum) - first) // len(blocks) * max((2 * reach + 1) / self._cell_bins, 1)
         noise = np.minimum(quieter / (1 - 0.8 * (len(blocks) > 1) / np.sqrt(looks)), most)
-        heard = np.sort(noise[noise > 1e-6 * noise.max()])
+        heard = np.sort(noise[noise > _DEAF_SHARE * min(level, noise.max())])
         if not len(heard):
             return np.full(bins, 1e-30, np.float32)
         flat = heard[heard <= _FLAT_WITHIN**2 * heard[len(heard) // 4]].mean()
