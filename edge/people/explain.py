@@ -29,17 +29,19 @@ _MOSTLY = 0.4  # A person is mostly one waveform; a walker's leavings are many a
 
 # Depths: the power of a motion over the echo where it is. A body is its own echo.
 _FLICKER_DEPTH = 2e-4
+_SHALLOWEST_DEPTH = 3e-5  # Panting by half a millimetre, at the lowest frequencies.
 _CROSSTALK_DEPTH = 3e-3
 _SHADOW_DEPTH = _DRIFT_DEPTH = 5e-3
 _SWEEPING_DEPTH = 0.1  # So large a motion fills its own high Doppler, and so lowers its own margin.
 
 _CROSSTALK_M, RINGING_M = 0.5, 1.2  # The antennas' own echo, and how far it and the wall ring on.
-_HALF_BODY_M = 0.2
+_HALF_BODY_M, _HELD_WITHIN_M = 0.2, 0.4
 _BACK_WALL_M = -0.3, 0.7  # Where its echo is read, through a misjudged front wall.
 _RINGING_CELLS = 3
 
 _FASTEST_CALM_BREATH_HZ = 1.1
 _PANTING_MARGIN, _PANTING_LINE_SHARE, _PANTING_SLOW_SHARE = 1.5, 0.4, 0.12
+_PANTING_OVER_FLICKER, _LOUD_PANTING_SLOW_SHARE = 1.5, 0.5
 _MOTOR_LINE_SHARE = 0.93  # Breaths differ one from the next, which spreads the rest.
 _NO_SWAY_MARGIN, _NO_SWAY_SHARE = 0.6, 0.05
 _STEADY, _METRONOMIC, _METRONOME_S = 0.7, 0.93, 5.0
@@ -52,12 +54,16 @@ def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
         return "in one module only"
     if (wall := scene.sensor.wall) and scene.modules > 2 and _in_front(place, wall.y_m + wall.thickness_m):
         return "in the wall, or before it"
+    if spectra.is_held[waveform.edge_bin : waveform.edge_bin + scene.axis.bins_in(_HELD_WITHIN_M)].any():
+        return "the step where garbage blinded a stretch of the scan"
     if find.in_wake and clear_of_shadowed_walls_m(place, scene) < _HALF_BODY_M:
         return "a walker's shadow on the room's walls"
     if _is_slight(find) and place.range_m < _CROSSTALK_M:
         return "the rig's own flicker or sway"
     if find.swing_hz and not find.in_wake:
         return None
+    if waveform.why_no_arrival:
+        return waveform.why_no_arrival
     if (find.in_wake or spectra.span_s <= _METRONOME_S) and _is_steady_tone(find) and not _sways(find):
         return "a steady tone, not yet heard well enough to tell from a motor's"
     if _has_rhythm(find) or _pants(find):
@@ -134,10 +140,16 @@ def _has_rhythm(find: Mover) -> bool:
 
 def _pants(find: Mover) -> bool:
     """Panting can be too uneven to make a line. Drift and flicker are strongest where they are slowest."""
-    rhythm = find.habits.rhythm
-    is_quick = rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ and find.habits.slow_share < _PANTING_SLOW_SHARE
-    is_clear = find.margin > _PANTING_MARGIN and rhythm.share > _PANTING_LINE_SHARE
-    return is_quick and is_clear and not (find.in_wake or _is_slight(find))
+    rhythm, slow_share = find.habits.rhythm, find.habits.slow_share
+    is_quick = rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ and slow_share < _PANTING_SLOW_SHARE
+    is_clear = is_quick and find.margin > _PANTING_MARGIN and rhythm.share > _PANTING_LINE_SHARE
+    if find.in_wake:
+        return False
+    if _is_slight(find):
+        return is_clear and find.place.range_m > RINGING_M and find.first.whole_depth > _SHALLOWEST_DEPTH
+    # Loud panting fills the band that the noise is taken from, and so lowers its own margin.
+    is_loud = find.first.over_flicker * (1 - slow_share) > _PANTING_OVER_FLICKER
+    return is_clear or (is_loud and slow_share < _LOUD_PANTING_SLOW_SHARE)
 
 
 def _outlasts_a_walker(find: Mover) -> bool:

@@ -87,11 +87,11 @@ class Listener:
                 yield
             if not is_explained:
                 work += limbs.look_at(waveform.edge_bin)
-                work += 0 if limbs.swing_hz else machines.look_at(waveform.edge_bin)
+                work += machines.look_at(waveform.edge_bin, bool(limbs.swing_hz))
                 if work > _WORK_A_STEP:
                     work = 0
                     yield
-                as_machine = None if limbs.swing_hz else _as_machine(waveform, machines, spectra)
+                as_machine = _as_machine(waveform, machines, spectra)
                 self._attribute(waveform, finds, spectra, as_machine, limbs.swing_hz)
                 work += _WORK_TO_JUDGE
             if work >= _WORK_A_STEP:

@@ -48,8 +48,8 @@ class Machines:
     def __bool__(self) -> bool:
         return bool(self._hum or (self._twins_s and self._flicker > _TWINS_FLICKER))
 
-    def look_at(self, edge_bin: int) -> int:
-        """For one there. Returns how many pieces of work that took."""
+    def look_at(self, edge_bin: int, is_limb: bool) -> int:
+        """For one there, unless what moves `is_limb`. Returns how many pieces of work that took."""
         if edge_bin == self._edge_bin:
             return 0
         axis, noise, recent = self._axis, self._motion.noise, self._motion.recent
@@ -59,7 +59,7 @@ class Machines:
         self._flicker = noise.flicker_between(first, end, self._used)
         is_new = all(abs(edge_bin - other) >= (end - first) / 2 for other in self._tried)
         wants_twins = self._flicker > _TWINS_FLICKER and is_new
-        if not (wants_twins or (self._hears_hums and self._flicker > _HUM_FLICKER)):
+        if is_limb or not (wants_twins or (self._hears_hums and self._flicker > _HUM_FLICKER)):
             return 0
         slots, times_s = recent.until(self._times_s[-1])
         if len(slots) < _TRIED:

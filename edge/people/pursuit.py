@@ -12,6 +12,7 @@ import numpy as np
 
 from edge.people.bands import band_means
 from edge.people.deflation import independence_of, remove, strength, strongest_waveform, with_nearer
+from edge.people.precursors import why_no_arrival
 from edge.people.spectra import Spectra
 from edge.people.standing_out import ROW_MARGIN, band_motion, greatest_margin, nearest_edge
 from edge.scene.geometry import RangeAxis
@@ -40,6 +41,8 @@ class Waveform:
     """Its variance in its strongest bin by the edge, in the profiles' units, as a mean over modules."""
     depth: float
     """`power` over the static echo there."""
+    over_flicker: float
+    """`power` over what changes there from one frame to the next."""
     whole_depth: float
     """The same for all the motion there."""
     margin: float
@@ -54,6 +57,8 @@ class Waveform:
     """For each band, the power here that nearer waveforms left, in the profiles' units; 0 if it is faint."""
     all_motion: F32x1
     """For each band, all the power here, with the noise."""
+    why_no_arrival: str | None
+    """If it seems not to come from here at all."""
 
 
 class Pursuit:
@@ -66,7 +71,7 @@ class Pursuit:
 
         `echoes` is room for every waveform's.
         """
-        self._spectra = spectra
+        self._spectra, self._axis = spectra, axis
         bands, (rows, bins) = spectra.bands, spectra.power.shape
         self._modules = spectra.modules
         self._noise = spectra.noise.sum(axis=0) / np.float32(self._modules)
@@ -127,20 +132,23 @@ class Pursuit:
         shapes[1:] *= self._to_unit_noise
         power = strength(echo, spectra.noise, first, end) / (self._modules * spectra.length)
         static = max(spectra.static[edge : edge + self._half].tolist()) + 1e-30
+        margin, heard = max(self._margins.tolist()), echo.view(np.complex64)
         return Waveform(
             edge_bin=edge,
             spectrum=shapes[1],
             whole=shapes[2],
-            echo=echo.view(np.complex64),
+            echo=heard,
             power=power,
             depth=power / static,
+            over_flicker=power / max(spectra.flicker[first:end].tolist()),
             whole_depth=max(spectra.moving[first:end].tolist()) / static,
-            margin=max(self._margins.tolist()),
+            margin=margin,
             slow_margin=slow_margin,
             lively_margin=lively_margin,
             independence=independence,
             unexplained=motion[0],
             all_motion=motion[1],
+            why_no_arrival=why_no_arrival(heard, edge, margin, chosen, spectra, self._axis),
         )
 
     def _next_edge(self) -> int | None:

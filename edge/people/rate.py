@@ -16,6 +16,7 @@ _PLAINLY_INDEPENDENT = 0.7
 _PANTING_HZ = 1.1
 _CLEAR_PANTING = 8.0
 _SWAY_HZ = 0.25
+_SURE_BREATHS = 7.0  # Fewer must be that much clearer: sway makes a few even swings by chance.
 _LEAST_SHARE, _STEADY = 0.15, 0.75  # Chance lines are mostly a small part of the motion, or ragged.
 _MOST_PANTING_OVERTONES = 0.1  # Panting is shallow. An arm that waves as fast sweeps through many waves.
 _DEEP_RAD = 0.25  # Of phase in one snapshot.
@@ -47,7 +48,8 @@ def breathing_rate_hz(
     waving = rhythm.rate_hz > _PANTING_HZ and (rhythm is deep or rhythm.overtones > _MOST_PANTING_OVERTONES)
     if swing_hz:
         waving |= same_rate(swing_hz, rhythm.rate_hz, spectra.span_s, SAME_SWING)
-    return rhythm.rate_hz if _clarity(rhythm) > 1 and not waving else None
+    heard = min(rhythm.rate_hz * spectra.span_s / _SURE_BREATHS, 1)
+    return rhythm.rate_hz if heard * _clarity(rhythm) > 1 and not waving else None
 
 
 def _strongest(person: Mover, swing_hz: float | None, spectra: Spectra) -> list[F32x1]:

@@ -52,9 +52,13 @@ class Spectra:
     """The strongest echo that is now near each bin."""
     moving: F32x1
     """The variance in each bin, beyond its noise."""
+    flicker: F32x1
+    """Each bin's power at the frames' own high Doppler."""
     openness: F32x1
     """The gate's mean weight in each bin."""
     in_wake: Boolx1
+    is_held: Boolx1
+    """Steady, in every module."""
     first_bin: int
     """Whatever moves before it is the rig or the wall."""
 
@@ -156,7 +160,8 @@ class Analyser:
         floor = self._floor(power, static / usual_noise, moving / usual_noise, bands, in_wake)
         return Spectra(
             values, power, self._all_power.copy_of(power), noise, floor, bands, length, history.period_s,
-            motion.background * usable[:, None], static, moving, gate.openness, in_wake, self._first_bin,
+            motion.background * usable[:, None], static, moving, motion.noise.flicker[usable].mean(axis=0),
+            gate.openness, in_wake, motion.noise.is_held(usable), self._first_bin,
         )  # fmt: skip
 
     def _recent_echo(self, motion: TwoSpeedMotion, usable: Boolx1) -> F32x1:

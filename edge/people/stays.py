@@ -11,6 +11,7 @@ from edge.scene.geometry import Scene
 
 _RANGE_GATE_M, _ACROSS_GATE_M = 0.55, 0.7
 _IS_THE_MACHINE = 0.5  # A misfit. Someone who is merely beside one must not be taken for it.
+_JUST_STOPPED, _NO_PERSON = 0.5, 1.6  # Added to a misfit, so that an echo's track never beats a person's.
 _RANGE_SIGMA_M = 0.1
 _LEAST_SIGMA_RAD, _GATE_SIGMA_RAD = 0.015, 0.05
 _SMOOTHING_PASSES, _MOST_SCORE_PASSES = 3, 8
@@ -60,7 +61,11 @@ def match(
         for f, find in enumerate(finds):
             is_rival = subject.is_person and find.verdict.role is Role.MACHINERY
             if (cost := misfit(place, fixes[f], scene)) < (_IS_THE_MACHINE if is_rival else 1):
-                cost += (not subject.is_person) + _doubt(find) + 0.5 * (subject.stay is None)
+                cost += (
+                    _doubt(find)
+                    + _JUST_STOPPED * (subject.stay is None)
+                    + _NO_PERSON * (not subject.is_person)
+                )
                 pairs.append((cost, f, k))
     matched: list[Subject | None] = [None] * len(finds)
     taken = set()

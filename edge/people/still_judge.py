@@ -29,6 +29,7 @@ BY_THE_WALL_M = 0.35  # An echo in a side wall seems to come from a little insid
 _SURE_SIGMAS = 3.0
 _AUDIBLE = 3.0  # A line's prominence.
 _MOSTLY_LINE = 0.4
+_OWN_LIMB = 4.0
 
 
 def apart_m(first: Place, second: Place) -> float:
@@ -64,6 +65,7 @@ def judge_find(find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene)
             "a slight stir of a strong echo": -1.3 * (waveform.depth < _SLIGHT_DEPTH),
             "nearly all of it is someone nearer": -1.0
             * (waveform.depth < _LITTLE_LEFT * waveform.whole_depth),
+            "a limb of its own swings": _OWN_LIMB * _has_own_limb(find, nearer, spectra.span_s),
             "swings with a nearer limb": -3.0 * is_limbs,
             "stirs when someone nearer does": -3 * max(together - _TOGETHER, 0),
             "in someone's body or tail": -8 * (1 - clear),
@@ -114,6 +116,17 @@ def _is_a_limbs_echo(find: Mover, nearer: list[Mover], span_s: float) -> bool:
         if rhythm.prominence > _AUDIBLE and same_rate(swing_hz, rhythm.rate_hz, span_s, SAME_SWING):
             return True
     return False
+
+
+def _has_own_limb(find: Mover, nearer: list[Mover], span_s: float) -> bool:
+    if not find.swing_hz:
+        return False
+    rhythms = (one.habits.rhythm for one in nearer)
+    theirs_hz = [one.swing_hz for one in nearer] + [
+        one.rate_hz for one in rhythms if one.prominence > _AUDIBLE
+    ]
+    pairs_hz = (sorted((hz, find.swing_hz)) for hz in theirs_hz if hz)
+    return not any(same_rate(slower, faster, span_s, SAME_SWING) for slower, faster in pairs_hz)
 
 
 def _has_own_rhythm(find: Mover, nearer: list[Mover], span_s: float) -> bool:

@@ -52,7 +52,7 @@ class TwoSpeed:
         out, mended = self._out, self._mended
         self._choose_background(signal.samples, tick)
         np.copyto(mended, signal.samples)
-        self._radio.mend(mended, out.background)
+        self._radio.mend(mended, self._older)  # A burst that gets through leaves a step in the background.
         keep = math.exp(-tick.dt_s / self._memory_s)
         subtract_average(mended, keep, tick.relearn, out.background, out.samples)
         subtract_average(mended, keep ** (1 / _SLOWER), tick.relearn, self._older, out.slower)

@@ -62,10 +62,9 @@ class WakeListener:
         axis, work = self._scene.axis, 0
         for stir in sieve.stirs(max(int((self._nearest_m - axis.start_m.mean()) / axis.step_m), 0)):
             if stir:
-                work += _WORK_TO_LOOK * machines.look_at(stir.edge_bin)
-                is_driven = machines.explain(stir.wave, 0.0, stir.echo)
-                work += _WORK_TO_LOOK * limbs.look_at(stir.edge_bin) if is_driven else 0
-                (driven if is_driven and not limbs.swing_hz else stirs).append(stir)
+                work += _WORK_TO_LOOK * limbs.look_at(stir.edge_bin)
+                work += _WORK_TO_LOOK * machines.look_at(stir.edge_bin, bool(limbs.swing_hz))
+                (driven if machines.explain(stir.wave, 0.0, stir.echo) else stirs).append(stir)
             work += _WORK_TO_TAKE if stir else 1
             if work >= _WORK_A_STEP:
                 work = 0
