@@ -17,12 +17,14 @@ from hal.jit import Boolx1, C64x3, F32x2, F64x2, I64x1
 
 SAME_SWING = 0.15
 """Of its rate, which wanders."""
+LIMB_DEPTH_M = 0.8
+"""How far behind an edge it is looked for."""
 
 _PERIODS_S = 0.23, 2.25  # From quick tapping to a slow wave.
 _SHORTEST_S, _WINDOW_S = 3.5, 8.0
 _LEAST_FRAMES_A_SWING = 4
 _STEADY_S = 1.0  # What changes more slowly is the body.
-_BEFORE_M, _AFTER_M = 0.2, 0.8
+_BEFORE_M = 0.2
 _SAME_BODY_M = 0.4
 _LEAST_FLICKER = 1.3  # Over the noise.
 _SWINGING = 0.05  # Of the turns that a full-speed swing would give, over the whole window.
@@ -47,7 +49,7 @@ class Limbs:
         if abs(edge_bin - self._edge_bin) < axis.bins_in(_SAME_BODY_M):
             return 0
         self._edge_bin, self.swing_hz = edge_bin, None
-        first, end = max(edge_bin - axis.bins_in(_BEFORE_M), 0), edge_bin + axis.bins_in(_AFTER_M)
+        first, end = max(edge_bin - axis.bins_in(_BEFORE_M), 0), edge_bin + axis.bins_in(LIMB_DEPTH_M)
         if noise.flicker_between(first, end, self._usable) < _LEAST_FLICKER:
             return 0
         slots = recent.until(self._ended_s)[0][-round(_WINDOW_S * self._rate_hz) :]

@@ -16,6 +16,8 @@ from hal.jit import C64x1, C64x2, F32x1, F32x2, kernel
 _MOST_TONES = 3
 _LEAST_CELLS = 32  # In a shorter scan a tone cannot be told from a body.
 _TONE_OVER_NOISE = 16.0  # Noise peaks this far over its mean spectrum about once in 10,000 scans.
+# Echoes do so more often, and a false tone spreads them over every range. So one radio must first be plain.
+_FIRST_TONE_OVER_NOISE, _RADIO_KEPT_S = 30.0, 5.0
 _PARTS, _LEAST_SHARE = 5, 0.25  # Every part of the scan holds this much of a tone; an echo has a start.
 _ECHO_OVER_USUAL = 6.0
 _ENVELOPE_TERMS = 5  # A burst some 20 MHz wide swells and fades along the scan.
@@ -47,12 +49,12 @@ def _subtract_tone(
     spectrum: C64x1,
     change: C64x1,
     kept: F32x1,
-    bins_a_cell: float,
+    least: float,
     shapes: F32x2,
     tone: C64x1,
     profile: C64x1,
 ) -> bool:
-    """Subtract the strongest tone from `profile`, if there is one."""
+    """Subtract the strongest tone from `profile`, if it is `least` times the mean spectrum."""
     size, bins = len(spectrum), len(profile)
     peak, best, total = 0, np.float32(0), np.float32(0)
     for k in range(size):
@@ -60,7 +62,7 @@ def _subtract_tone(
         total += power
         if power > best:
             peak, best = k, power
-    if not best > _TONE_OVER_NOISE * bins_a_cell * total / size:
+    if not best > least * total / size:
         return False
     left, right = abs(spectrum[peak - 1]), abs(spectrum[(peak + 1) % size])
     cycles = (peak + 0.5 * (right - left) / (2 * math.sqrt(best) - left - right + 1e-30)) / size
@@ -99,17 +101,21 @@ class RadioFilter:
         self._change = np.zeros((scene.modules, fft.next_fast_len(3 * axis.bins // 2)), np.complex64)
         self._kept = np.zeros((scene.modules, axis.bins), np.float32)
         self._tone = np.zeros(axis.bins, np.complex64)
+        self._kept_frames, self._frames_left = _RADIO_KEPT_S * scene.sensor.scan_rate_hz, 0.0
 
     def mend(self, profiles: C64x2, background: C64x2) -> None:
         """In place."""
         if not self._works:
             return
+        self._frames_left -= 1
         _without_echoes(profiles, background, self._kept, self._change)
         for m, spectrum in enumerate(fft.fft(self._change)):
             change, kept = self._change[m], self._kept[m]
             for _ in range(_MOST_TONES):
-                if not _subtract_tone(
-                    spectrum, change, kept, self._bins_a_cell, self._shapes, self._tone, profiles[m]
-                ):
+                least = self._bins_a_cell * (
+                    _TONE_OVER_NOISE if self._frames_left > 0 else _FIRST_TONE_OVER_NOISE
+                )
+                if not _subtract_tone(spectrum, change, kept, least, self._shapes, self._tone, profiles[m]):
                     break
+                self._frames_left = self._frames_left if self._frames_left > 0 else self._kept_frames
                 spectrum = fft.fft(change)

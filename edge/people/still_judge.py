@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from edge.people.explain import inside_walls_m
-from edge.people.limbs import SAME_SWING
+from edge.people.limbs import LIMB_DEPTH_M, SAME_SWING
 from edge.people.movers import Mover
 from edge.people.placing import Place
 from edge.people.rhythm import same_rate
@@ -106,9 +106,12 @@ def _by_bearing(
 
 
 def _is_a_limbs_echo(find: Mover, nearer: list[Mover], span_s: float) -> bool:
-    """A limb has more waveforms than can be taken out. A breath among its echoes is slower than it."""
-    rhythm = find.habits.rhythm
-    for swing_hz in (one.swing_hz for one in nearer if one.swing_hz):
+    """A limb has more waveforms than can be taken out. A breath among its echoes is slower than it.
+
+    The limb that was seen by someone just before this could be this one's own.
+    """
+    rhythm, before_m = find.habits.rhythm, find.place.range_m - LIMB_DEPTH_M
+    for swing_hz in (one.swing_hz for one in nearer if one.swing_hz and one.place.range_m < before_m):
         if rhythm.prominence > _AUDIBLE and rhythm.rate_hz < (1 - SAME_SWING) * swing_hz:
             continue
         if find.swing_hz and abs(find.swing_hz / swing_hz - 1) < SAME_SWING:
