@@ -132,7 +132,8 @@ def _has_rhythm(find: Mover) -> bool:
     rhythm, slight = find.habits.rhythm, _is_slight(find)
     is_pure = rhythm.share > _PURE_LINE_SHARE
     is_odd = slight or rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ
-    must_be_sure = _drifts(find) or find.in_wake or (is_odd and not is_pure)
+    rings = find.place.range_m < RINGING_M and find.margin < _ALONE_MARGIN  # As a radio's burst does there.
+    must_be_sure = _drifts(find) or find.in_wake or rings or (is_odd and not is_pure)
     must_be_pure = slight and find.place.range_m < RINGING_M
     is_enough = is_pure if must_be_pure else rhythm.share > _LEAST_LINE_SHARE
     return is_enough and rhythm.prominence > (_SURE if must_be_sure else _LIKELY)

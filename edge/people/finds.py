@@ -27,6 +27,8 @@ class Find:
     slow_share: float = 1.0
     """Of its power, under 1 Hz."""
     sways: bool = False
+    swing_hz: float | None = None
+    """Of a limb that goes to and fro there."""
     in_wake: bool = False
     """It was heard through the gate that turns walkers down."""
     verdict: Verdict = PLAINLY

@@ -8,7 +8,7 @@ from edge.people.explain import why_machine, why_no_body
 from edge.people.finds import Hearing
 from edge.people.habits import in_time
 from edge.people.history import LONGEST_WINDOW_S, History, snapshots_in
-from edge.people.limbs import Limbs
+from edge.people.limbs import LIMB_DEPTH_M, Limbs
 from edge.people.machines import Machines
 from edge.people.movers import Mover
 from edge.people.passes import Pass, Passes
@@ -127,7 +127,7 @@ class Listener:
             find.verdict = judge_find(find, people, spectra, self._scene)
         if not find.is_person:
             find.source = source = min(people, key=lambda person: apart_m(person.place, place))
-            if apart_m(source.place, place) < _SAME_BODY_M:
+            if apart_m(source.place, place) < (LIMB_DEPTH_M if source.swing_hz else _SAME_BODY_M):
                 source.waveforms.append(waveform)
                 return
         elif reason := why_machine(find, machines, spectra):

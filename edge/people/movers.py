@@ -18,8 +18,6 @@ class Mover(Find):
     habits: Habits
     standing: float
     """The focus of the static echo at its place."""
-    swing_hz: float | None
-    """Of a limb that goes to and fro there."""
 
     @classmethod
     def of(

@@ -62,13 +62,14 @@ def note_walking(
 def _has_left(subject: Subject, others: list[Subject], focused: bool) -> bool:
     """The stirs of someone who stays slide along their tail, and have another bearing each if it is blurred.
 
-    A walker brings their whole body's echo, which is stronger than any such stir.
+    A walker brings their whole body's echo, which is stronger than any such stir but a waving limb.
     """
     start, place = subject.walk.start, subject.estimate
     gone_m, needed_m = math.dist(start[:2], place[:2]), _WALK_M
     for stay in (one.stay for one in others if one.stay and one.is_person):
         later_m = place.range_m - stay.fix.range_m
-        if _STIRS_M[0] < later_m < _STIRS_M[1] and subject.fast.power < _WALKER_OVER_STIR * stay.find.power:
+        is_weak = stay.find.swing_hz or subject.fast.power < _WALKER_OVER_STIR * stay.find.power
+        if _STIRS_M[0] < later_m < _STIRS_M[1] and is_weak:
             return (
                 max(gone_m * (1 if focused else _BLURRED_SHARE), abs(place.range_m - start.range_m))
                 > _WEAK_WALK_M

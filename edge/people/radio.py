@@ -117,5 +117,5 @@ class RadioFilter:
                 )
                 if not _subtract_tone(spectrum, change, kept, least, self._shapes, self._tone, profiles[m]):
                     break
-                self._frames_left = self._frames_left if self._frames_left > 0 else self._kept_frames
+                self._frames_left = self._kept_frames
                 spectrum = fft.fft(change)

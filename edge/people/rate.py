@@ -16,6 +16,7 @@ _PLAINLY_INDEPENDENT = 0.7
 _PANTING_HZ = 1.1
 _CLEAR_PANTING = 8.0
 _SWAY_HZ = 0.25
+_AMONG_OVERTONES = 2.0  # A limb's alias to any rate, so a line among them must be this much clearer.
 _SURE_BREATHS = 7.0  # Fewer must be that much clearer: sway makes a few even swings by chance.
 _LEAST_SHARE, _STEADY = 0.15, 0.75  # Chance lines are mostly a small part of the motion, or ragged.
 _MOST_PANTING_OVERTONES = 0.1  # Panting is shallow. An arm that waves as fast sweeps through many waves.
@@ -48,8 +49,9 @@ def breathing_rate_hz(
     waving = rhythm.rate_hz > _PANTING_HZ and (rhythm is deep or rhythm.overtones > _MOST_PANTING_OVERTONES)
     if swing_hz:
         waving |= same_rate(swing_hz, rhythm.rate_hz, spectra.span_s, SAME_SWING)
-    heard = min(rhythm.rate_hz * spectra.span_s / _SURE_BREATHS, 1)
-    return rhythm.rate_hz if heard * _clarity(rhythm) > 1 and not waving else None
+    needed = max(_SURE_BREATHS / (rhythm.rate_hz * spectra.span_s) / _like_sway(rhythm), 1)
+    needed *= _AMONG_OVERTONES if swing_hz else 1
+    return rhythm.rate_hz if _clarity(rhythm) > needed and not waving else None
 
 
 def _strongest(person: Mover, swing_hz: float | None, spectra: Spectra) -> list[F32x1]:
@@ -65,7 +67,12 @@ def _clarity(rhythm: Rhythm) -> float:
     if rhythm.rate_hz > _PANTING_HZ:
         return rhythm.prominence / _CLEAR_PANTING
     whole = min(rhythm.share / _LEAST_SHARE, 1) * min(rhythm.steadiness / _STEADY, 1)
-    return whole * rhythm.prominence / (_CLEAR * (1 + 3 * max(_SWAY_HZ / rhythm.rate_hz - 1, 0)))
+    return whole * rhythm.prominence / (_CLEAR * _like_sway(rhythm))
+
+
+def _like_sway(rhythm: Rhythm) -> float:
+    """1, or more for a line as slow as sway."""
+    return 1 + 3 * max(_SWAY_HZ / rhythm.rate_hz - 1, 0)
 
 
 def _deep_rhythm(waves: F64x2, period_s: float) -> Rhythm | None:

@@ -11,6 +11,7 @@ from edge.scene.geometry import Scene
 
 _RANGE_GATE_M, _ACROSS_GATE_M = 0.55, 0.7
 _IS_THE_MACHINE = 0.5  # A misfit. Someone who is merely beside one must not be taken for it.
+_ARMS_LENGTH = 1.6  # A misfit. A waver is heard now by their hand, and now by their tail.
 _JUST_STOPPED, _NO_PERSON = 0.5, 1.6  # Added to a misfit, so that an echo's track never beats a person's.
 _RANGE_SIGMA_M = 0.1
 _LEAST_SIGMA_RAD, _GATE_SIGMA_RAD = 0.015, 0.05
@@ -59,14 +60,9 @@ def match(
             continue
         place = _gate_of(subject, scene)
         for f, find in enumerate(finds):
-            is_rival = subject.is_person and find.verdict.role is Role.MACHINERY
-            if (cost := misfit(place, fixes[f], scene)) < (_IS_THE_MACHINE if is_rival else 1):
-                cost += (
-                    _doubt(find)
-                    + _JUST_STOPPED * (subject.stay is None)
-                    + _NO_PERSON * (not subject.is_person)
-                )
-                pairs.append((cost, f, k))
+            if (cost := misfit(place, fixes[f], scene)) < _most_misfit(subject, find):
+                cost += _JUST_STOPPED * (subject.stay is None) + _NO_PERSON * (not subject.is_person)
+                pairs.append((cost + _doubt(find), f, k))
     matched: list[Subject | None] = [None] * len(finds)
     taken = set()
     for _, f, k in sorted(pairs):
@@ -74,6 +70,13 @@ def match(
             matched[f] = subjects[k]
             taken.add(k)
     return matched
+
+
+def _most_misfit(subject: Subject, find: Find) -> float:
+    if subject.is_person and find.verdict.role is Role.MACHINERY:
+        return _IS_THE_MACHINE
+    both_wave = find.swing_hz and subject.stay and subject.stay.find.swing_hz
+    return _ARMS_LENGTH if both_wave and subject.is_person else 1.0
 
 
 def _doubt(find: Find) -> float:

@@ -53,7 +53,8 @@ def judge_find(find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene)
     blur = sharpest - find.place.focus - _FOCUS_SCATTER if sharpest > _SHARP else 0.0
     closest = min(nearer, key=lambda one: apart_m(one.place, find.place))
     clear = min(apart_m(closest.place, find.place) / _TAIL_M, 1)
-    is_limbs = _is_a_limbs_echo(find, nearer, spectra.span_s)
+    # A limb hides its person's breath and sway, which then seem new in their tail.
+    is_limbs = bool(closest.swing_hz and clear < 1) or _is_a_limbs_echo(find, nearer, spectra.span_s)
     return Verdict.on_points(
         {
             "unlike nearer waveforms": clip(3.5 * decades(waveform.independence / _INDEPENDENCE), -3, 1.8),
@@ -66,7 +67,7 @@ def judge_find(find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene)
             "nearly all of it is someone nearer": -1.0
             * (waveform.depth < _LITTLE_LEFT * waveform.whole_depth),
             "a limb of its own swings": _OWN_LIMB * _has_own_limb(find, nearer, spectra.span_s),
-            "swings with a nearer limb": -3.0 * is_limbs,
+            "a nearer limb's echo or tail": -3.0 * is_limbs,
             "stirs when someone nearer does": -3 * max(together - _TOGETHER, 0),
             "in someone's body or tail": -8 * (1 - clear),
             "each module sees another side of a body": -2.0 * scene.is_spread_out,

@@ -1,9 +1,11 @@
 """Random rooms in which one cause each could hide someone, or add a ghost."""
 
 import pytest
+from msgspec.structs import replace
 
 from hal.sim.random_rooms import random_room
 from hal.sim.scans import ScanSimulator
+from hal.sim.scenario import Gesture
 from tests.support import people
 
 ROOMS = {
@@ -43,6 +45,15 @@ def test_a_walkers_echo_in_the_back_wall_is_nobody_to_one_module():
 
 def test_radio_bursts_that_ring_at_the_scans_end_are_nobody():
     assert not run_of(1479, known=False).ids(10)
+
+
+def test_a_body_close_behind_a_light_wall_is_not_its_far_face_nor_too_strong_for_it():
+    scenario = random_room(20350, False, "single")
+    waver = replace(scenario.people[0], xy=(-0.2, 1.4), gesture=Gesture(0.24, 0.9))
+    radar = replace(scenario.radar, noise_rms=1e-3, radios=())
+    run = people.follow(ScanSimulator(replace(scenario, people=(waver,), radar=radar)), 10)
+    assert "near-side" not in {echo.reason for report in run.reports for echo in report.echoes}
+    assert run.score(7).detection_pct > 90
 
 
 def test_garbage_in_one_module_is_no_walker():

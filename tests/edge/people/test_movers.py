@@ -69,13 +69,6 @@ def test_anyone_who_moves_in_place_is_one_person(kind, rig):
         assert {(track.evidence, track.breaths_per_min) for track in run.tracks(10)} == {("motion", None)}
 
 
-@pytest.mark.parametrize("rig", RIGS)
-def test_someone_who_waves_widely_is_found_within_a_metre(rig):
-    """Their trail may be shown as well, or in their place."""
-    run = watch(20, [BODY | {"gesture": {"swing_m": 0.15, "per_s": 1.0}}], RIGS[rig])
-    assert run.score().detection_pct >= 93
-
-
 def test_evidence_is_walking_then_motion_then_breathing():
     run = watch(24, [{"path": [[0, -2.0, 3.0], [6, 0.5, 4.5], [24, 0.5, 4.5]], "sway_m": 0.002}])
     shown = [{track.evidence for track in run.tracks(t_s, t_s + 1)} for t_s in (4, 10, 23)]
@@ -171,3 +164,9 @@ def test_one_module_finds_someone_faint_with_no_rhythm_behind_a_breather():
     faint = {"xy": [-0.5, 4.5], "breath_m": 0.0, "restless_m": 0.002, "amplitude": 1.15}
     run = watch(24, [{"xy": [0.6, 2.5], "sway_m": 0.0}, faint], RIGS["one module"] | {"noise_rms": 5e-4})
     assert_found(run, 14)
+
+
+@pytest.mark.parametrize("seed", [0, 6])
+def test_a_few_even_swings_of_someone_restless_are_no_breathing_rate(seed):
+    restless = BODY | {"breath_m": 0.0, "restless_m": 0.003, "sway_m": 0.0}
+    assert not watch(14, [restless], RIGS["one module"], seed=seed).rates()

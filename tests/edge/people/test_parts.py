@@ -303,3 +303,24 @@ def test_the_two_ways_match_a_plain_filter_and_part_them_by_20_db():
     rad_a_frame = np.linspace(0.25, 0.75, 11) * np.pi
     own, other = (np.abs(freqz(ONE_WAY_TAPS, worN=sign * rad_a_frame)[1]) for sign in (1, -1))
     assert (own > 10 * other).all() and np.linalg.norm(ONE_WAY_TAPS) == pytest.approx(1, abs=0.01)
+
+
+def test_a_stretch_80_db_louder_does_not_make_the_rest_seem_held_steady():
+    motion, _ = motion_of(gain=1 + 1e4 * (RANGE_M < 0.4))
+    assert spectra_of(motion).noise[:, RANGE_M > 1] == pytest.approx(0.5, rel=0.2)
+
+
+def test_a_faint_tone_is_taken_out_only_soon_after_a_plain_one():
+    """Echoes can look like a faint one."""
+    radio, tone = RadioFilter(SCENE), np.exp(0.7j * np.arange(AXIS.bins))
+    cells = AXIS.bins / max(AXIS.resolution_m / AXIS.step_m, 1)
+
+    def is_mended(over_the_mean_spectrum):
+        profiles = noise(*SHAPE)
+        profiles[0] += (over_the_mean_spectrum / (cells - over_the_mean_spectrum)) ** 0.5 * tone
+        before = profiles.copy()
+        radio.mend(profiles, np.zeros_like(profiles))
+        return not np.array_equal(profiles, before)
+
+    assert [is_mended(size) for size in (30, 60, 30)] == [False, True, True]
+    assert not any(is_mended(0) for _ in range(6 * round(RATE_HZ))) and not is_mended(30)

@@ -1,0 +1,73 @@
+"""Which track takes which find, and who may have stopped or set off."""
+
+import math
+
+import numpy as np
+import pytest
+
+from edge.filters.lifecycle import Life
+from edge.people import stays
+from edge.people.describe import Estimate
+from edge.people.finds import Find, SievedFind
+from edge.people.handover import find_handover
+from edge.people.placing import Place
+from edge.people.roles import Role, Verdict
+from edge.people.subject import Stay, Subject, Walk
+from tests.support.methods import scene_of
+
+SCENE = scene_of()
+
+
+def range_m(x_m, y_m):
+    return math.dist((x_m, y_m), SCENE.centre_xy)
+
+
+def at(x_m, y_m, sigma_m=0.05):
+    return Estimate(x_m, y_m, 0.0, 0.0, sigma_m, 0.05, range_m(x_m, y_m))
+
+
+def find_at(x_m, y_m, points=3.0, kind=Find, **keys):
+    place = Place(x_m, y_m, range_m(x_m, y_m), 0.05, 0.9, 4)
+    keys = {"power": 1.0, "depth": 0.01, "margin": 9.0, "is_lively": True} | keys
+    return kind(place=place, verdict=Verdict.on_points({"a reason": points}), **keys)
+
+
+def subject_at(place, role=Role.PERSON, stays=True):
+    subject = Subject(Life(0.0, 0.0), place, Walk(place, place), role=role)
+    subject.stay = Stay(find_at(*place[:2]), place, 0.0) if stays else None
+    subject.fast.total_s = 5.0
+    return subject
+
+
+def match(finds, subjects):
+    matched = stays.match(finds, [stays.estimate_of(find.place, SCENE) for find in finds], subjects, SCENE)
+    return [one and next(k for k, other in enumerate(subjects) if other is one) for one in matched]
+
+
+def test_a_walker_who_has_just_stopped_takes_their_find_from_an_echo_that_fits_it_better():
+    walker, echo = subject_at(at(0, 4.0), stays=False), subject_at(at(0, 4.4), Role.MULTIPATH)
+    assert match([find_at(0, 4.4)], [echo, walker]) == [1]
+
+
+def test_a_person_takes_the_plain_find_though_a_doubtful_one_is_closer():
+    assert match([find_at(0, 3.7), find_at(0, 4.0, points=0.1)], [subject_at(at(0, 4.0))]) == [0, None]
+
+
+@pytest.mark.parametrize("has_stayed, taken", [(True, None), (False, 0)])
+def test_finds_that_disagreed_do_not_let_a_stay_take_everyone_at_its_range(has_stayed, taken):
+    vague = subject_at(at(-1.2, 4.0, sigma_m=1.5), stays=has_stayed)
+    assert match([find_at(1.2, 4.0)], [vague]) == [taken]
+
+
+def test_the_sieve_must_be_surer_than_the_listener_that_a_walker_has_stopped():
+    sieved = {"kind": SievedFind, "stir": None, "ages_s": np.zeros(1)}
+    assert find_at(0, 4, 0.2).shows_a_stop and find_at(0, 4, 1.0, **sieved).shows_a_stop
+    assert not find_at(0, 4, 0.2, **sieved).shows_a_stop
+    assert not find_at(0, 4, depth=1.5).shows_a_stop and not find_at(0, 4, is_lively=False).shows_a_stop
+
+
+@pytest.mark.parametrize("walked_m, handover", [(1.0, (0, 1)), (3.0, None)])
+def test_a_new_walker_is_someone_who_set_off_only_while_still_near_their_place(walked_m, handover):
+    walker = subject_at(at(0, 4.0), stays=False)
+    walker.estimate, walker.walk.moving, walker.fast.share = at(walked_m, 4.0), True, 0.9
+    assert find_handover([subject_at(at(0, 4.0)), walker], 20.0, SCENE, True) == handover
