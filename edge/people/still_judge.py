@@ -29,7 +29,6 @@ BY_THE_WALL_M = 0.35  # An echo in a side wall seems to come from a little insid
 _SURE_SIGMAS = 3.0
 _AUDIBLE = 3.0  # A line's prominence.
 _MOSTLY_LINE = 0.4
-_OWN_LIMB = 4.0
 
 
 def apart_m(first: Place, second: Place) -> float:
@@ -54,7 +53,7 @@ def judge_find(find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene)
     closest = min(nearer, key=lambda one: apart_m(one.place, find.place))
     clear = min(apart_m(closest.place, find.place) / _TAIL_M, 1)
     # A limb hides its person's breath and sway, which then seem new in their tail.
-    is_limbs = bool(closest.swing_hz and clear < 1) or _is_a_limbs_echo(find, nearer, spectra.span_s)
+    is_limbs = bool(closest.swing_hz and clear < 1) or _is_a_limbs_echo(find, nearer)
     return Verdict.on_points(
         {
             "unlike nearer waveforms": clip(3.5 * decades(waveform.independence / _INDEPENDENCE), -3, 1.8),
@@ -66,7 +65,7 @@ def judge_find(find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene)
             "a slight stir of a strong echo": -1.3 * (waveform.depth < _SLIGHT_DEPTH),
             "nearly all of it is someone nearer": -1.0
             * (waveform.depth < _LITTLE_LEFT * waveform.whole_depth),
-            "a limb of its own swings": _OWN_LIMB * _has_own_limb(find, nearer, spectra.span_s),
+            "a limb of its own swings": 4.0 * (not is_limbs and _has_own_limb(find, nearer, spectra.span_s)),
             "a nearer limb's echo or tail": -3.0 * is_limbs,
             "stirs when someone nearer does": -3 * max(together - _TOGETHER, 0),
             "in someone's body or tail": -8 * (1 - clear),
@@ -106,20 +105,18 @@ def _by_bearing(
     }
 
 
-def _is_a_limbs_echo(find: Mover, nearer: list[Mover], span_s: float) -> bool:
-    """A limb has more waveforms than can be taken out. A breath among its echoes is slower than it.
+def _is_a_limbs_echo(find: Mover, nearer: list[Mover]) -> bool:
+    """A limb has more waveforms than can be taken out. Any other rate may be a breath among its echoes.
 
     The limb that was seen by someone just before this could be this one's own.
     """
     rhythm, before_m = find.habits.rhythm, find.place.range_m - LIMB_DEPTH_M
-    for swing_hz in (one.swing_hz for one in nearer if one.swing_hz and one.place.range_m < before_m):
-        if rhythm.prominence > _AUDIBLE and rhythm.rate_hz < (1 - SAME_SWING) * swing_hz:
-            continue
-        if find.swing_hz and abs(find.swing_hz / swing_hz - 1) < SAME_SWING:
-            return True
-        if rhythm.prominence > _AUDIBLE and same_rate(swing_hz, rhythm.rate_hz, span_s, SAME_SWING):
-            return True
-    return False
+    own_hz = rhythm.rate_hz if rhythm.prominence > _AUDIBLE else find.swing_hz or 0.0
+    return any(
+        abs(own_hz / one.swing_hz - 1) < SAME_SWING
+        for one in nearer
+        if one.swing_hz and one.place.range_m < before_m
+    )
 
 
 def _has_own_limb(find: Mover, nearer: list[Mover], span_s: float) -> bool:
