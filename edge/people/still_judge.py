@@ -106,14 +106,14 @@ def _by_bearing(
 
 
 def _is_a_limbs_echo(find: Mover, nearer: list[Mover]) -> bool:
-    """A limb has more waveforms than can be taken out. Any other rate may be a breath among its echoes.
+    """A limb has more waveforms than can be taken out. Any rate but its first two may be a breath.
 
     The limb that was seen by someone just before this could be this one's own.
     """
     rhythm, before_m = find.habits.rhythm, find.place.range_m - LIMB_DEPTH_M
     own_hz = rhythm.rate_hz if rhythm.prominence > _AUDIBLE else find.swing_hz or 0.0
     return any(
-        abs(own_hz / one.swing_hz - 1) < SAME_SWING
+        min(abs(own_hz / one.swing_hz - multiple) for multiple in (1, 2)) < SAME_SWING
         for one in nearer
         if one.swing_hz and one.place.range_m < before_m
     )
