@@ -4,6 +4,7 @@ import math
 
 from edge.people.movers import Mover
 from edge.people.placing import Place
+from edge.people.precursors import why_no_arrival
 from edge.people.rhythm import CLEAR
 from edge.people.roles import PLAINLY, clip
 from edge.people.spectra import Spectra
@@ -62,8 +63,8 @@ def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
         return "the rig's own flicker or sway"
     if find.swing_hz and not find.in_wake:
         return None
-    if waveform.why_no_arrival:
-        return waveform.why_no_arrival
+    if find.is_person and (reason := why_no_arrival(waveform, spectra, scene.axis)):
+        return reason
     if (find.in_wake or spectra.span_s <= _METRONOME_S) and _is_steady_tone(find) and not _sways(find):
         return "a steady tone, not yet heard well enough to tell from a motor's"
     if _has_rhythm(find) or _pants(find):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from edge.people.pursuit import Waveform
 from edge.people.spectra import Spectra
 from edge.scene.geometry import RangeAxis
-from hal.jit import Boolx1, C64x2
 
 _FRONT_M, _BEFORE_M = 0.3, 0.4
 # Both are nearly as broad as noise, and so raise the floor that they must stand out from.
@@ -14,13 +14,11 @@ _OVER_NOISE, _OF_ITS_OWN = 1.6, 0.1
 _LEAST_CELLS = 32  # A body can fill a shorter scan.
 
 
-def why_no_arrival(
-    echo: C64x2, edge_bin: int, margin: float, rows: Boolx1, spectra: Spectra, axis: RangeAxis
-) -> str | None:
-    """`echo` is a waveform's, made of those `rows` of the spectra."""
+def why_no_arrival(waveform: Waveform, spectra: Spectra, axis: RangeAxis) -> str | None:
+    edge_bin, margin = waveform.edge_bin, waveform.margin
     if margin > _MOST_SHAKE_MARGIN:
         return None
-    power = np.square(np.abs(echo)).sum(axis=0) / (2 * spectra.modules)
+    power = np.square(np.abs(waveform.echo)).sum(axis=0) / (2 * spectra.modules)
     own = float(power[edge_bin : edge_bin + axis.bins_in(_FRONT_M)].mean())
     usual = float(np.partition(power, middle := len(power) // 2)[middle])
     is_long = axis.bins >= _LEAST_CELLS * axis.bins_in(axis.resolution_m)
@@ -28,6 +26,6 @@ def why_no_arrival(
         return "heard at every range, as a radio is"
     if (end := edge_bin - axis.bins_in(_BEFORE_M)) > 0:
         loudest = int(power[:end].argmax())
-        if power[loudest] > max(_LOUDER * own, _MOST_OF_IT * spectra.all_power[rows, loudest].sum()):
+        if power[loudest] > max(_LOUDER * own, _MOST_OF_IT * spectra.all_power[waveform.rows, loudest].sum()):
             return "louder before it arrives, as the rig's shake is"
     return None

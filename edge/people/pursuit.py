@@ -12,11 +12,10 @@ import numpy as np
 
 from edge.people.bands import band_means
 from edge.people.deflation import independence_of, remove, strength, strongest_waveform, with_nearer
-from edge.people.precursors import why_no_arrival
 from edge.people.spectra import Spectra
 from edge.people.standing_out import ROW_MARGIN, band_motion, greatest_margin, nearest_edge
 from edge.scene.geometry import RangeAxis
-from hal.jit import C64x2, F32x1, F32x3, F64x1
+from hal.jit import Boolx1, C64x2, F32x1, F32x3, F64x1
 
 MOST_WAVEFORMS = 40
 _DRIFT_HZ = 0.17  # A radar's own drift stays under this.
@@ -57,8 +56,8 @@ class Waveform:
     """For each band, the power here that nearer waveforms left, in the profiles' units; 0 if it is faint."""
     all_motion: F32x1
     """For each band, all the power here, with the noise."""
-    why_no_arrival: str | None
-    """If it seems not to come from here at all."""
+    rows: Boolx1
+    """Of the transform, that stood out and that it was drawn from."""
 
 
 class Pursuit:
@@ -71,7 +70,7 @@ class Pursuit:
 
         `echoes` is room for every waveform's.
         """
-        self._spectra, self._axis = spectra, axis
+        self._spectra = spectra
         bands, (rows, bins) = spectra.bands, spectra.power.shape
         self._modules = spectra.modules
         self._noise = spectra.noise.sum(axis=0) / np.float32(self._modules)
@@ -132,23 +131,22 @@ class Pursuit:
         shapes[1:] *= self._to_unit_noise
         power = strength(echo, spectra.noise, first, end) / (self._modules * spectra.length)
         static = max(spectra.static[edge : edge + self._half].tolist()) + 1e-30
-        margin, heard = max(self._margins.tolist()), echo.view(np.complex64)
         return Waveform(
             edge_bin=edge,
             spectrum=shapes[1],
             whole=shapes[2],
-            echo=heard,
+            echo=echo.view(np.complex64),
             power=power,
             depth=power / static,
             over_flicker=power / max(spectra.flicker[first:end].tolist()),
             whole_depth=max(spectra.moving[first:end].tolist()) / static,
-            margin=margin,
+            margin=max(self._margins.tolist()),
             slow_margin=slow_margin,
             lively_margin=lively_margin,
             independence=independence,
             unexplained=motion[0],
             all_motion=motion[1],
-            why_no_arrival=why_no_arrival(heard, edge, margin, chosen, spectra, self._axis),
+            rows=chosen.copy(),
         )
 
     def _next_edge(self) -> int | None:
