@@ -55,8 +55,6 @@ def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
         return "in one module only"
     if (wall := scene.sensor.wall) and scene.modules > 2 and _in_front(place, wall.y_m + wall.thickness_m):
         return "in the wall, or before it"
-    if spectra.is_held[waveform.edge_bin : waveform.edge_bin + scene.axis.bins_in(_HELD_WITHIN_M)].any():
-        return "the step where garbage blinded a stretch of the scan"
     if find.in_wake and clear_of_shadowed_walls_m(place, scene) < _HALF_BODY_M:
         return "a walker's shadow on the room's walls"
     if _is_slight(find) and place.range_m < _CROSSTALK_M:
@@ -69,6 +67,8 @@ def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
         return "a steady tone, not yet heard well enough to tell from a motor's"
     if _has_rhythm(find) or _pants(find):
         return None
+    if spectra.is_held[waveform.edge_bin : waveform.edge_bin + scene.axis.bins_in(_HELD_WITHIN_M)].any():
+        return "the step where garbage blinded a stretch of the scan"
     last_bin = scene.axis.bins - _RINGING_CELLS * scene.axis.bins_in(scene.axis.resolution_m)
     if waveform.edge_bin > last_bin and waveform.margin < _PLAIN_MARGIN:
         return "faint, at the scan's very end, where a radio's burst rings"
