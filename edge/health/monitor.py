@@ -143,6 +143,7 @@ class HealthMonitor:
         for module in screen.stepped:
             self._relearn(tick, module)
         if screen.ranges.faults:
+            tick.blind = self.blind
             self.faults += [text for module, text in screen.ranges.faults.items() if tick.usable[module]]
             self.sees_to_m = min(self.sees_to_m, screen.ranges.sees_to_m(tick.usable))
         if gap:

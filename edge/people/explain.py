@@ -36,7 +36,7 @@ _SHADOW_DEPTH = _DRIFT_DEPTH = 5e-3
 _SWEEPING_DEPTH = 0.1  # So large a motion fills its own high Doppler, and so lowers its own margin.
 
 _CROSSTALK_M, RINGING_M = 0.5, 1.2  # The antennas' own echo, and how far it and the wall ring on.
-_HALF_BODY_M, _HELD_WITHIN_M = 0.2, 0.4
+_HALF_BODY_M = 0.2
 _BACK_WALL_M = -0.3, 0.7  # Where its echo is read, through a misjudged front wall.
 _RINGING_CELLS = 3
 
@@ -67,8 +67,6 @@ def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
         return "a steady tone, not yet heard well enough to tell from a motor's"
     if _has_rhythm(find) or _pants(find):
         return None
-    if spectra.is_held[waveform.edge_bin : waveform.edge_bin + scene.axis.bins_in(_HELD_WITHIN_M)].any():
-        return "the step where garbage blinded a stretch of the scan"
     last_bin = scene.axis.bins - _RINGING_CELLS * scene.axis.bins_in(scene.axis.resolution_m)
     if waveform.edge_bin > last_bin and waveform.margin < _PLAIN_MARGIN:
         return "faint, at the scan's very end, where a radio's burst rings"

@@ -72,7 +72,7 @@ class Listener:
         times_s = ended_s - motion.history.period_s * np.arange(length)[::-1]
         machines = Machines(motion, self._scene, tick.usable, times_s)
         limbs = Limbs(motion, self._scene, tick.usable, ended_s)
-        spectra = yield from self._analyser.analyse(motion, length, tick.usable.copy())
+        spectra = yield from self._analyser.analyse(motion, length, tick)
         yield
         pursuit = Pursuit(
             spectra, self._scene.axis, self._caution, _POOLED_M if is_long else _FRONT_M, self._echoes

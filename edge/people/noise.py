@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy import ndimage
 
 from edge.scene.geometry import Scene
 from edge.scene.signals import Tick
@@ -15,7 +14,7 @@ _FIRST_LOOKS = 8
 _FLICKER_RATE_HZ = 8.0  # Any slower, and breathing itself changes a scan from one frame to the next.
 _MOST_UNSTEADINESS = 0.05**2
 _DYNAMIC_RANGE = 1e-11
-_DEAF_SHARE, _HELD_SHARE = 1e-3, 0.02
+_DEAF_SHARE = 1e-3
 _RISE_PER_S = 1.5  # A walker can light up every bin for a while; real noise seldom jumps.
 # At a short wavelength even a stroll fills the high Doppler. Then the bands must hardly follow it, or someone
 # who walks away is lost in the floor that their own tail has raised.
@@ -134,11 +133,6 @@ class Noise:
         """Over the quiet level, as a mean over those bins of the `used` modules."""
         flicker = self.flicker[:, first:end].mean(axis=1) / self.level
         return float(flicker @ used) / max(sum(used.tolist()), 1)
-
-    def is_held(self, used: Boolx1) -> Boolx1:
-        """For each bin, whether it is now far quieter than noise about there, in all the `used` modules."""
-        power = (np.square(np.abs(self._before[0, used])) / self.level[used, None]).max(axis=0)
-        return ndimage.uniform_filter1d(power, 4 * self._reach + 1) < _HELD_SHARE
 
     def speed_m_per_s(self, read_m: F64x1) -> float:
         """Roughly how fast whatever each module reads there has lately moved, from its Doppler."""

@@ -5,6 +5,7 @@ import numpy as np
 from edge.people.pursuit import Waveform
 from edge.people.spectra import Spectra
 from edge.scene.geometry import RangeAxis
+from hal.jit import F32x1
 
 _FRONT_M, _BEFORE_M = 0.3, 0.4
 # Both are nearly as broad as noise, and so raise the floor that they must stand out from.
@@ -12,6 +13,7 @@ _MOST_SHAKE_MARGIN, _MOST_RADIO_MARGIN = 50.0, 8.0
 _LOUDER, _MOST_OF_IT = 2.0, 0.6  # Slow drift matches a faint sway by chance, but seldom so well.
 _OVER_NOISE, _OF_ITS_OWN = 1.6, 0.1
 _LEAST_CELLS = 32  # A body can fill a shorter scan.
+_CELLS_BEFORE = 8
 
 
 def why_no_arrival(waveform: Waveform, spectra: Spectra, axis: RangeAxis) -> str | None:
@@ -20,12 +22,18 @@ def why_no_arrival(waveform: Waveform, spectra: Spectra, axis: RangeAxis) -> str
         return None
     power = np.square(np.abs(waveform.echo)).sum(axis=0) / (2 * spectra.modules)
     own = float(power[edge_bin : edge_bin + axis.bins_in(_FRONT_M)].mean())
-    usual = float(np.partition(power, middle := len(power) // 2)[middle])
-    is_long = axis.bins >= _LEAST_CELLS * axis.bins_in(axis.resolution_m)
+    end, cell = edge_bin - axis.bins_in(_BEFORE_M), axis.bins_in(axis.resolution_m)
+    # Other people can fill all that lies further out.
+    usual = min(_median(power), _median(power[:end])) if end >= _CELLS_BEFORE * cell else _median(power)
+    is_long = axis.bins >= _LEAST_CELLS * cell
     if is_long and margin < _MOST_RADIO_MARGIN and usual > max(_OVER_NOISE, 1 + _OF_ITS_OWN * own):
         return "heard at every range, as a radio is"
-    if (end := edge_bin - axis.bins_in(_BEFORE_M)) > 0:
+    if end > 0:
         loudest = int(power[:end].argmax())
         if power[loudest] > max(_LOUDER * own, _MOST_OF_IT * spectra.all_power[waveform.rows, loudest].sum()):
             return "louder before it arrives, as the rig's shake is"
     return None
+
+
+def _median(power: F32x1) -> float:
+    return float(np.partition(power, middle := len(power) // 2)[middle])

@@ -12,7 +12,8 @@ from edge.people.history import LONGEST_WINDOW_S, snapshots_in
 from edge.people.scratch import Scratch
 from edge.people.two_speed import TwoSpeedMotion
 from edge.scene.geometry import Scene
-from hal.jit import Boolx1, C64x2, F32x1, F32x2, F32x3, kernel
+from edge.scene.signals import Tick
+from hal.jit import Boolx1, Boolx2, C64x2, F32x1, F32x2, F32x3, kernel
 
 _NOISE_FROM_HZ = 1.5
 _NOISE_BLOCKS = 8
@@ -21,6 +22,7 @@ _FLAT_WITHIN = 1.35  # Bins this close to their module's usual noise differ from
 _DEAF_SHARE = 1e-3  # Of the quiet level. A bin that is held steady says nothing of the noise.
 _MOST_OVER_FLICKER = 8.0  # Real noise is coloured, but no more than this: the rest is somebody.
 _RIG_ZONE_M = 0.45
+_GARBAGE_RINGS_M = 0.25
 # Of an echo's power. A radar's timing and gain wander by less; further out, so may a shallow breath.
 _MOST_RIG_SHARE, _MOST_FAR_SHARE = 1e-2, 1e-4
 _RIG_MARGIN = 4.0
@@ -57,8 +59,6 @@ class Spectra:
     openness: F32x1
     """The gate's mean weight in each bin."""
     in_wake: Boolx1
-    is_held: Boolx1
-    """Steady, in every module."""
     first_bin: int
     """Whatever moves before it is the rig or the wall."""
 
@@ -118,9 +118,10 @@ class Analyser:
         )
         self._power, self._all_power = Scratch(longest, axis.bins), Scratch(longest, axis.bins)
 
-    def analyse(self, motion: TwoSpeedMotion, length: int, usable: Boolx1) -> Generator[None, None, Spectra]:
+    def analyse(self, motion: TwoSpeedMotion, length: int, tick: Tick) -> Generator[None, None, Spectra]:
         """Yields between steps, each about a frame's worth of work. It overwrites the last spectra."""
         history, modules, bins = motion.history, *motion.samples.shape
+        usable, seen = tick.usable.copy(), self._seen(tick)
         bands = bands_of(length, history.period_s)
         gate = Gate(history, length, self._axis.step_m)
         in_wake = gate.walked_share > _WAKE_SHARE
@@ -137,6 +138,8 @@ class Analyser:
                 work = 0
                 yield
             gate.read(m, series)
+            if tick.blind is not None:
+                series.view(np.complex64)[:, ~seen[m]] = 0
             work += series.size // 2
             for start in range(0, 2 * bins, columns):
                 part = series[:, start : start + columns]
@@ -153,23 +156,31 @@ class Analyser:
             work += series.size // 4
         if work > _VALUES_A_STEP / 2:
             yield
-        static = self._recent_echo(motion, usable)
+        static = self._recent_echo(motion, usable, seen)
         usual_noise = noise[usable].mean(axis=0)
         excess = power[bands.first_row :].sum(axis=0) - (len(power) - bands.first_row)
         moving = np.maximum(excess, 0) * usual_noise / length
         floor = self._floor(power, static / usual_noise, moving / usual_noise, bands, in_wake)
         return Spectra(
             values, power, self._all_power.copy_of(power), noise, floor, bands, length, history.period_s,
-            motion.background * usable[:, None], static, moving, motion.noise.flicker[usable].mean(axis=0),
-            gate.openness, in_wake, motion.noise.is_held(usable), self._first_bin,
+            motion.background * seen, static, moving, motion.noise.flicker[usable].mean(axis=0),
+            gate.openness, in_wake, self._first_bin,
         )  # fmt: skip
 
-    def _recent_echo(self, motion: TwoSpeedMotion, usable: Boolx1) -> F32x1:
+    def _seen(self, tick: Tick) -> Boolx2:
+        """Modules x bins. Garbage that is held is a false echo, and leaves steps that ring a little way."""
+        axis, seen = self._axis, np.repeat(tick.usable[:, None], self._axis.bins, axis=1)
+        if tick.blind is None:
+            return seen
+        width = (2 * axis.bins_in(_GARBAGE_RINGS_M) + 1) * axis.decimation
+        return seen & ~ndimage.maximum_filter1d(tick.blind, width)[:, :: axis.decimation]
+
+    def _recent_echo(self, motion: TwoSpeedMotion, usable: Boolx1, seen: Boolx2) -> F32x1:
         """At its strongest of a few moments: a breath can carry an echo through nothing."""
         history, now = motion.history, motion.background + motion.samples
         snapshots = history.ring[history.slots(round(_RECENT_S / history.period_s) + 1)[[0, -1]]]
         moments = np.array([motion.background, now, now + snapshots[0] - snapshots[1]])[:, usable]
-        strongest = np.square(np.abs(moments).max(axis=0)).mean(axis=0)
+        strongest = np.square(np.abs(moments).max(axis=0) * seen[usable]).mean(axis=0)
         return ndimage.maximum_filter1d(strongest, 2 * self._cell_bins + 1)
 
     def _noise(self, spectrum: F32x2, bands: Bands, most: F32x1, level: float) -> F32x1:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from edge.report import Echo, Track
-from hal.jit import Boolx1, C64x2, F32x2, F64x1, F64x2, I64x1
+from hal.jit import Boolx1, Boolx2, C64x2, F32x2, F64x1, F64x2, I64x1
 
 
 @dataclass(slots=True)
@@ -19,6 +19,8 @@ class Tick:
     """Modules whose background must restart from this frame: at first, while unusable, and after a bump."""
     delay_s: F64x1
     """How long after `t_s` each module looked."""
+    blind: Boolx2 | None = None
+    """Modules x raw samples: those held steady because they are garbage. None if none that matters is."""
 
 
 @dataclass(slots=True)

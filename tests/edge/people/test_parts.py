@@ -61,7 +61,7 @@ def motion_of(*movers, gain=1.0):
 
 
 def spectra_of(motion):
-    steps = Analyser(SCENE).analyse(motion, LENGTH, np.ones(4, bool))
+    steps = Analyser(SCENE).analyse(motion, LENGTH, tick_of(SCENE, len(TIME_S)))
     while True:
         try:
             next(steps)
