@@ -8,6 +8,7 @@ from edge.people.precursors import why_no_arrival
 from edge.people.rhythm import CLEAR
 from edge.people.roles import PLAINLY, clip
 from edge.people.spectra import Spectra
+from edge.people.static_echo import RINGING_M, is_unlike_static
 from edge.scene.geometry import Scene
 
 # A line's prominence, and its share of the motion. Wherever something else could make one, it must be sure.
@@ -35,7 +36,7 @@ _CROSSTALK_DEPTH = 3e-3
 _SHADOW_DEPTH = _DRIFT_DEPTH = 5e-3
 _SWEEPING_DEPTH = 0.1  # So large a motion fills its own high Doppler, and so lowers its own margin.
 
-_CROSSTALK_M, RINGING_M = 0.5, 1.2  # The antennas' own echo, and how far it and the wall ring on.
+_CROSSTALK_M = 0.5  # The antennas' own echo.
 _HALF_BODY_M = 0.2
 _BACK_WALL_M = -0.3, 0.7  # Where its echo is read, through a misjudged front wall.
 _RINGING_CELLS = 3
@@ -46,6 +47,14 @@ _PANTING_OVER_FLICKER, _LOUD_PANTING_SLOW_SHARE = 1.5, 0.5
 _MOTOR_LINE_SHARE = 0.93  # Breaths differ one from the next, which spreads the rest.
 _NO_SWAY_MARGIN, _NO_SWAY_SHARE = 0.6, 0.05
 _STEADY, _METRONOMIC, _METRONOME_S = 0.7, 0.93, 5.0
+
+
+def is_beside_static(find: Mover, spectra: Spectra, scene: Scene) -> bool:
+    """A walker's shadow on a static echo is unlike it too."""
+    waveform = find.first
+    if find.in_wake or waveform.whole_depth > _DRIFT_DEPTH:
+        return False
+    return is_unlike_static(waveform.echo, waveform.edge_bin, spectra, scene.axis)
 
 
 def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
@@ -94,7 +103,7 @@ def _in_front(place: Place, far_face_y_m: float) -> bool:
 
 def _is_slight(find: Mover) -> bool:
     least_depth = _CROSSTALK_DEPTH if find.place.range_m < _CROSSTALK_M else _FLICKER_DEPTH
-    return find.first.whole_depth < least_depth
+    return find.first.whole_depth < least_depth and not find.is_beside_static
 
 
 def _is_faint(find: Mover) -> bool:

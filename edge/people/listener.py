@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.people.explain import why_machine, why_no_body
+from edge.people.explain import is_beside_static, why_machine, why_no_body
 from edge.people.finds import Hearing
 from edge.people.habits import in_time
 from edge.people.history import LONGEST_WINDOW_S, History, snapshots_in
@@ -125,6 +125,7 @@ class Listener:
             return
         if people:
             find.verdict = judge_find(find, people, spectra, self._scene)
+        find.is_beside_static = find.is_person and is_beside_static(find, spectra, self._scene)
         if not find.is_person:
             find.source = source = min(people, key=lambda person: apart_m(person.place, place))
             if apart_m(source.place, place) < (LIMB_DEPTH_M if source.swing_hz else _SAME_BODY_M):

@@ -18,6 +18,8 @@ class Mover(Find):
     habits: Habits
     standing: float
     """The focus of the static echo at its place."""
+    is_beside_static: bool = False
+    """It is slight next to a static echo, but is not in that echo's shape."""
 
     @classmethod
     def of(

@@ -4,6 +4,7 @@ import numpy as np
 
 from edge.people.pursuit import Waveform
 from edge.people.spectra import Spectra
+from edge.people.static_echo import first_clear_bin, is_unlike_static
 from edge.scene.geometry import RangeAxis
 from hal.jit import F32x1
 
@@ -23,14 +24,17 @@ def why_no_arrival(waveform: Waveform, spectra: Spectra, axis: RangeAxis) -> str
     power = np.square(np.abs(waveform.echo)).sum(axis=0) / (2 * spectra.modules)
     own = float(power[edge_bin : edge_bin + axis.bins_in(_FRONT_M)].mean())
     end, cell = edge_bin - axis.bins_in(_BEFORE_M), axis.bins_in(axis.resolution_m)
-    # Other people can fill all that lies further out.
-    usual = min(_median(power), _median(power[:end])) if end >= _CELLS_BEFORE * cell else _median(power)
+    usual, clear = _median(power), first_clear_bin(axis)
+    if end - clear >= _CELLS_BEFORE * cell:  # Other people can fill all that lies further out.
+        usual = min(usual, _median(power[clear:end]))
     is_long = axis.bins >= _LEAST_CELLS * cell
     if is_long and margin < _MOST_RADIO_MARGIN and usual > max(_OVER_NOISE, 1 + _OF_ITS_OWN * own):
         return "heard at every range, as a radio is"
     if end > 0:
         loudest = int(power[:end].argmax())
-        if power[loudest] > max(_LOUDER * own, _MOST_OF_IT * spectra.all_power[waveform.rows, loudest].sum()):
+        least = max(_LOUDER * own, _MOST_OF_IT * spectra.all_power[waveform.rows, loudest].sum())
+        # The floor over a strong static echo can hide a body's front, which is then louder than its tail.
+        if power[loudest] > least and not is_unlike_static(waveform.echo, loudest, spectra, axis):
             return "louder before it arrives, as the rig's shake is"
     return None
 

@@ -5,10 +5,11 @@ The points were fitted to simulated rooms by logistic regression, rounded, and t
 
 import math
 
-from edge.people.explain import RINGING_M, clear_of_shadowed_walls_m
+from edge.people.explain import clear_of_shadowed_walls_m
 from edge.people.finds import Find, SievedFind
 from edge.people.moments import Moments
 from edge.people.roles import Role, Verdict, clip, decades
+from edge.people.static_echo import RINGING_M
 from edge.people.still_judge import BY_THE_WALL_M, apart_m
 from edge.people.stirs import Stir
 from edge.scene.geometry import Scene

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from edge.people.describe import Estimate
-from edge.people.explain import RINGING_M
 from edge.people.finds import Hearing, SievedFind
 from edge.people.footprints import Footprints
 from edge.people.roles import Role, Verdict, clip, decades
 from edge.people.shadows import unshadowed_shares
+from edge.people.static_echo import RINGING_M
 from edge.people.subject import Stay, Subject
 from edge.scene.geometry import Scene
 from hal.jit import F64x2

@@ -34,6 +34,20 @@ def test_the_step_where_garbage_began_does_not_stay_a_person():
     assert not run.ids(17) and {report.status for report in run.between(17)} <= {"degraded", "fault"}
 
 
+@pytest.mark.parametrize(
+    "seed", [2099, 2094], ids=["garbage in one module", "a louder person behind, heard at every range"]
+)
+def test_two_who_stay_are_both_found(seed):
+    assert_found(people.follow(ScanSimulator(random_room(seed)), 20), 12)
+
+
+@pytest.mark.parametrize("xy, amplitude", [([-1.2, 2.9], 6.0), ([-2.0, 2.3], 15.0)])
+def test_a_shallow_uneven_breather_is_heard_at_the_range_of_large_metal(xy, amplitude):
+    breather = BODY | {"irregularity": 1.0, "breath_m": 0.001, "sway_m": 0.002}
+    run = people.watch(18, [breather], furniture=[{"xy": xy, "amplitude": amplitude}], seed=1)
+    assert run.score().detection_by_range_pct >= 93
+
+
 PANTERS = {
     "loud, and filling the band that noise is taken from": (190.0, 1.0, 0.0015, 3e-4, 5),
     "as shallow as flicker": (120.0, 0.8, 2.5e-4, 0.0, 2),

@@ -1,0 +1,52 @@
+"""Tells a static echo's own flicker from a motion beside it, such as a breath by a steel cabinet.
+
+Drift, jitter and shake only scale an echo and shift it a little. So they are heard in its own shape, and in
+its slope's. Someone beside it has another shape, however much fainter they are.
+"""
+
+import math
+
+from edge.people.spectra import Spectra
+from edge.scene.geometry import RangeAxis
+from hal.jit import C64x2, F32x2, kernel
+
+RINGING_M = 1.2  # The antennas and the wall ring on this far, and their flicker has shapes of its own.
+_BEFORE_M, _AFTER_M = 0.25, 0.45
+_LEAST_CELLS = 6  # Two shapes would fit much of anything shorter.
+_CHANCE_SHARE = 0.55
+
+
+def first_clear_bin(axis: RangeAxis) -> int:
+    return max(int((RINGING_M - axis.start_m.mean()) / axis.step_m), 0)
+
+
+def is_unlike_static(echo: C64x2, at_bin: int, spectra: Spectra, axis: RangeAxis) -> bool:
+    """About `at_bin`. `echo` is modules x bins, with noise of power 2."""
+    first, end = max(at_bin - axis.bins_in(_BEFORE_M), 1), min(at_bin + axis.bins_in(_AFTER_M), axis.bins - 1)
+    if at_bin < first_clear_bin(axis) or (end - first) * axis.step_m < _LEAST_CELLS * axis.resolution_m:
+        return False
+    return share_like_static(echo, spectra.echo, spectra.noise, first, end) < _CHANCE_SHARE
+
+
+@kernel
+def share_like_static(echo: C64x2, static: C64x2, noise: F32x2, first: int, end: int) -> float:
+    """Of the power of `echo` over its noise, in each module's `static` echo and its slope."""
+    fitted = excess = 0.0
+    for m in range(len(echo)):
+        own = steep = total = 0.0
+        shared = on_own = on_slope = 0j
+        for b in range(first, end):
+            scale = 1 / math.sqrt(noise[m, b]) if noise[m, b] > 0 else 0.0
+            shape, slope = scale * static[m, b], scale * (static[m, b + 1] - static[m, b - 1])
+            own += abs(shape) ** 2
+            steep += abs(slope) ** 2
+            shared += shape.conjugate() * slope
+            on_own += shape.conjugate() * echo[m, b]
+            on_slope += slope.conjugate() * echo[m, b]
+            total += abs(echo[m, b]) ** 2 - 2
+        if own > 0:
+            steep -= abs(shared) ** 2 / own
+            on_slope -= shared.conjugate() * on_own / own
+            fitted += abs(on_own) ** 2 / own + (abs(on_slope) ** 2 / steep if steep > 1e-6 * own else 0.0)
+            excess += total
+    return fitted / excess if excess > 0 else 1.0
