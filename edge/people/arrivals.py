@@ -16,7 +16,6 @@ BODY_M = 0.45
 _ONSET_SHARE = 0.05
 _ONSET_ERROR_M = 0.05
 _CHEST_M = 0.05  # A body's centre lies about this far behind the middle of its first echoes.
-_SAME_BODY_M = 0.1
 _OVER_THE_OTHERS, _NEVER_NOISE = 300.0, 7.0  # In power.
 _UNLIKELY = 12.0  # In nepers.
 _ONSET, _MIDDLE, _PEAK, _ERROR = range(4)
@@ -200,24 +199,3 @@ def weigh_bearings(
         strength += arrivals[_PEAK, m]
     sigma = math.sqrt(max(spread / total - (shift / total) ** 2, 0.0))
     return best + shift / total, sigma, behind_m / total + depth_m / strength + _CHEST_M, focus
-
-
-@kernel
-def weigh_cells(read_m: F64x2, cells: F64x2, arrivals: F64x2) -> tuple[float, float, float]:
-    """The likeliest x and y, and their sigma."""
-    middle_m, error_m = arrivals[_MIDDLE], np.hypot(arrivals[_ERROR], _SAME_BODY_M)
-    score = np.empty(len(cells))
-    for i in range(len(cells)):
-        score[i] = 2 * _fit(read_m[i], middle_m, error_m, -_CHEST_M)
-    best = score.argmax()
-    total = spread = near = x_m = y_m = 0.0
-    for i in range(len(cells)):
-        if score[i] > score[best] - _UNLIKELY:
-            weight = math.exp(score[i] - score[best])
-            squared_m2 = (cells[i, 0] - cells[best, 0]) ** 2 + (cells[i, 1] - cells[best, 1]) ** 2
-            total += weight
-            spread += weight * squared_m2
-            weight *= squared_m2 < BODY_M**2
-            near, x_m, y_m = near + weight, x_m + weight * cells[i, 0], y_m + weight * cells[i, 1]
-    # Arrivals that meet in no one place belong to no one body.
-    return x_m / near, y_m / near, math.sqrt(spread / total / 2 + _SAME_BODY_M**2 * (1 - score[best]))

@@ -16,11 +16,11 @@ _LIKELY, _SURE = 5.0, 10.0
 _LEAST_LINE_SHARE, _PURE_LINE_SHARE = 0.3, 0.9
 
 # Margins over the threshold, for motion with no rhythm.
-_SHARED_MARGIN = 4.0  # Three modules hear it, and a radar's own drift is seldom shared.
+_SHARED_MARGIN = 4.0  # Three modules hear it, or it is lively: a radar's own drift is seldom either.
 # The same, with nobody nearer: it is no echo, and all that tells the room from an empty one.
 _ALONE_MARGIN = 1.8
 _PLAIN_MARGIN = 10.0
-_UNLIKE_ANYONE, _ANOTHER_LIVELY = 0.7, 1.5  # An independence, and a margin.
+_UNLIKE_ANYONE, _LIVELY = 0.7, 1.5  # An independence, and a margin.
 _WAKE_MARGIN = 15.0  # Or half of that, where it focuses.
 # What is too quick for drift must reach this share of the whole margin, within these bounds.
 _LIVELY_SHARE, _LIVELY_MARGINS = 0.25, (0.8, 4.0)
@@ -60,7 +60,7 @@ def is_beside_static(find: Mover, spectra: Spectra, scene: Scene) -> bool:
 def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
     """The evidence that this is noise, the rig, or a walker's shadow."""
     waveform, place, habits = find.first, find.place, find.habits
-    if place.is_one_modules_own(spectra.modules) and (waveform.margin > _PLAIN_MARGIN or scene.is_spread_out):
+    if place.is_one_modules_own(spectra.modules) and _needs_confirming(find, scene):
         return "in one module only"
     if (wall := scene.sensor.wall) and scene.modules > 2 and _in_front(place, wall.y_m + wall.thickness_m):
         return "in the wall, or before it"
@@ -96,6 +96,13 @@ def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
     return None
 
 
+def _needs_confirming(find: Mover, scene: Scene) -> bool:
+    """Modules that stand together hear much alike. Around a room, only the nearest may hear a breath."""
+    if scene.is_spread_out:
+        return find.place.range_m < RINGING_M or not _has_rhythm(find)
+    return find.margin > _PLAIN_MARGIN
+
+
 def _in_front(place: Place, far_face_y_m: float) -> bool:
     """Further out, that would be an error of the bearing."""
     return place.range_m < RINGING_M and place.y < far_face_y_m + _HALF_BODY_M / 2
@@ -110,7 +117,7 @@ def _is_faint(find: Mover) -> bool:
     waveform, place = find.first, find.place
     margin = max(waveform.margin, waveform.slow_margin * (waveform.depth > _SWEEPING_DEPTH))
     if place.modules < 3 or place.range_m < RINGING_M:
-        return margin < (_SHARED_MARGIN if _is_plainly_another(find) else _PLAIN_MARGIN)
+        return margin < (_SHARED_MARGIN if _is_plainly_alive(find) else _PLAIN_MARGIN)
     if find.verdict is not PLAINLY or find.in_wake:
         return margin < _SHARED_MARGIN
     return margin < _ALONE_MARGIN and not _has_a_body(find)
@@ -121,11 +128,16 @@ def _has_a_body(find: Mover) -> bool:
     return find.slow_share > _MOSTLY and find.place.focus > _MOTION_FOCUS and find.standing > _BODY_FOCUS
 
 
-def _is_plainly_another(find: Mover) -> bool:
-    """It is behind someone, so the room is not empty; and it is neither their echo nor drift."""
+def _is_plainly_alive(find: Mover) -> bool:
+    """It is clear of the rig and of walkers, is nobody's echo, and is too quick for drift.
+
+    If it is all that tells the room from an empty one, it must also be too deep for a rig's shake.
+    """
     waveform = find.first
-    is_behind = find.verdict is not PLAINLY and find.place.range_m > RINGING_M and not find.in_wake
-    return is_behind and waveform.independence > _UNLIKE_ANYONE and waveform.lively_margin > _ANOTHER_LIVELY
+    if find.verdict is PLAINLY and waveform.whole_depth < _DRIFT_DEPTH:
+        return False
+    is_clear = find.place.range_m > RINGING_M and not find.in_wake
+    return is_clear and waveform.independence > _UNLIKE_ANYONE and waveform.lively_margin > _LIVELY
 
 
 def _drifts(find: Mover) -> bool:

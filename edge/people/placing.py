@@ -12,8 +12,8 @@ from edge.people.arrivals import (
     focus_at,
     modules_hearing,
     weigh_bearings,
-    weigh_cells,
 )
+from edge.people.crossfix import CrossFix
 from edge.people.focus import can_focus
 from edge.scene.geometry import Scene
 from hal.jit import C64x2, F32x2, kernel
@@ -22,8 +22,6 @@ _ONSET_OVER_NOISE = 7.0
 _WIDEST_RAD, _FINEST_RAD = 1.35, 0.01
 _ROW_M = 0.25
 _MOST_ROWS = 200
-_CELL_M = 0.12
-_MOST_CELLS = 10_000
 _OUTSIDE_AREA = 0.02  # The weight of a place outside the search area.
 
 
@@ -31,7 +29,7 @@ class Place(NamedTuple):
     x: float
     y: float
     range_m: float
-    """From the array's centre."""
+    """From the array's centre; if the modules stand around the room, from the one that found it."""
     sigma_across_m: float
     """Across the line of sight; in every direction if the modules stand around the room."""
     focus: float
@@ -74,11 +72,8 @@ class Placer:
             np.empty((scene.modules, axis.bins), np.float32),
         )
         x0, y0, x1, y1 = scene.area_m
-        if scene.is_spread_out:
-            cell_m = max(_CELL_M, math.sqrt((x1 - x0) * (y1 - y0) / _MOST_CELLS))
-            x_m, y_m = np.meshgrid(np.arange(x0, x1 + cell_m, cell_m), np.arange(y0, y1 + cell_m, cell_m))
-            self._cells = np.column_stack([x_m.ravel(), y_m.ravel()])
-            self._reads_m = scene.paths.ranges_m(self._cells)
+        self._around = CrossFix(scene) if scene.is_spread_out else None
+        if self._around:
             return
         widest_rad = _WIDEST_RAD if y0 > scene.centre_xy[1] - 1 else math.pi - BEARING_STEP_RAD
         self._half = round(widest_rad / BEARING_STEP_RAD) if scene.modules > 1 else 0
@@ -96,6 +91,9 @@ class Placer:
     def place_waveform(self, echo: C64x2, edge_bin: int) -> Place:
         """`echo` is modules x bins, with noise of power 2."""
         _smoothed_power(echo, self._power)
+        if self._around:
+            x_m, y_m, range_m, sigma_m, hearing = self._around.fix(self._power, edge_bin)
+            return Place(x_m, y_m, range_m, sigma_m, 0.0, hearing)
         return self.place(echo, self._power, _ONSET_OVER_NOISE, edge_bin)
 
     def focus_at(self, echo: C64x2, place: Place) -> float:
@@ -106,16 +104,13 @@ class Placer:
         return focus_at(echo, read_m, self._axis.start_m, self._axis.step_m, self._phase_rad_per_m)
 
     def place(self, echo: C64x2, power: F32x2, least: float, edge_bin: int) -> Place:
-        """`power` is the echo's over the noise, smoothed; an onset reaches `least`."""
+        """Before modules that stand together. `power` is over the noise, and an onset reaches `least`."""
         scene, axis, arrivals = self._scene, self._axis, self._arrivals
-        end = axis.bins if scene.is_spread_out else min(edge_bin + self._after + 1, axis.bins)
+        end = min(edge_bin + self._after + 1, axis.bins)
         first_arrivals(
             power, max(edge_bin - self._before, 0), end, axis.start_m, axis.step_m, least, arrivals
         )
         hearing = modules_hearing(arrivals, least)
-        if scene.is_spread_out:
-            x_m, y_m, sigma_m = weigh_cells(self._reads_m, self._cells, arrivals)
-            return Place(x_m, y_m, math.dist((x_m, y_m), scene.centre_xy), sigma_m, 0.0, hearing)
         arc = min(int(self._arc_bins.searchsorted(edge_bin)), len(self._arcs_m) - 1)
         column, sigma, behind_m, focus = weigh_bearings(
             echo, np.log(power + np.float32(least / 2)), arrivals, self._reads_m[arc], self._priors[arc],

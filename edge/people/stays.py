@@ -27,12 +27,13 @@ _RATE_KEPT_S = 10.0
 
 
 def estimate_of(place: Place, scene: Scene) -> Estimate:
-    sigma_x = sigma_y = across_m = math.hypot(place.sigma_across_m, _LEAST_SIGMA_RAD * place.range_m)
-    if not scene.is_spread_out:
-        x_m, y_m = scene.centre_xy.tolist()
-        sine, cosine = (offset_m / max(place.range_m, 1e-6) for offset_m in (place.x - x_m, place.y - y_m))
-        sigma_x = math.hypot(across_m * cosine, _RANGE_SIGMA_M * sine)
-        sigma_y = math.hypot(across_m * sine, _RANGE_SIGMA_M * cosine)
+    across_m = math.hypot(place.sigma_across_m, _LEAST_SIGMA_RAD * place.range_m)
+    x_m, y_m = scene.centre_xy.tolist()
+    if scene.is_spread_out:
+        return _rounded(place.x, place.y, across_m, across_m, math.hypot(place.x - x_m, place.y - y_m))
+    sine, cosine = (offset_m / max(place.range_m, 1e-6) for offset_m in (place.x - x_m, place.y - y_m))
+    sigma_x = math.hypot(across_m * cosine, _RANGE_SIGMA_M * sine)
+    sigma_y = math.hypot(across_m * sine, _RANGE_SIGMA_M * cosine)
     return _rounded(place.x, place.y, sigma_x, sigma_y, place.range_m)
 
 

@@ -25,6 +25,7 @@ _PANTING_HZ, _PANTING_SLOW_SHARE, _EVEN = 0.8, 0.3, 0.4
 _SHARP, _FOCUS_SCATTER = 0.9, 0.15
 _PUSHED_ASIDE = 0.15  # Taking a line out leaves its skirts, which look like a line this far beside it.
 _TAIL_M = 0.9
+_ONE_PLACE_M = 0.7  # A sigma. Any wider, and rival places fit as well.
 BY_THE_WALL_M = 0.35  # An echo in a side wall seems to come from a little inside it.
 _SURE_SIGMAS = 3.0
 _AUDIBLE = 3.0  # A line's prominence.
@@ -33,8 +34,9 @@ _MOSTLY_LINE = 0.4
 
 def apart_m(first: Place, second: Place) -> float:
     """A difference in bearing counts only as far as it is sure."""
-    along_m = first.range_m - second.range_m
-    across_m = math.sqrt(max(math.dist(first[:2], second[:2]) ** 2 - along_m**2, 0))
+    whole_m = math.dist(first[:2], second[:2])
+    along_m = min(abs(first.range_m - second.range_m), whole_m)
+    across_m = math.sqrt(whole_m**2 - along_m**2)
     sigma_m = math.hypot(first.sigma_across_m, second.sigma_across_m, 0.1)
     return math.hypot(along_m, across_m * min(across_m / sigma_m / _SURE_SIGMAS, 1))
 
@@ -69,12 +71,21 @@ def judge_find(find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene)
             "a nearer limb's echo or tail": -3.0 * is_limbs,
             "stirs when someone nearer does": -3 * max(together - _TOGETHER, 0),
             "in someone's body or tail": -8 * (1 - clear),
-            "each module sees another side of a body": -2.0 * scene.is_spread_out,
+            "its arrivals meet in one place": _by_agreement(find.place, spectra) * scene.is_spread_out,
             "by the room's walls, or beyond": _by_the_walls(find.place, scene),
             "in a walker's wake": -1.6 * find.in_wake,
         }
         | (_by_bearing(find, nearer, closest, clear, spectra.span_s, scene) if scene.is_array else {})
     )
+
+
+def _by_agreement(place: Place, spectra: Spectra) -> float:
+    """Around a room, each module sees another side of a body, which seems new; and any two ranges meet."""
+    if place.modules < 2:
+        return -3.0
+    if place.modules < 3 or place.sigma_across_m > _ONE_PLACE_M:
+        return -2.0
+    return float(place.modules == spectra.modules)
 
 
 def _by_the_walls(place: Place, scene: Scene) -> float:

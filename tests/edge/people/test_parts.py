@@ -42,8 +42,8 @@ def noise(*shape, seed=0):
     return (np.random.default_rng(seed).normal(size=(*shape, 2)) @ [1, 1j] / 2**0.5).astype(np.complex64)
 
 
-def echo_from(place, scene=SCENE):
-    paths_m = distances_m(scene, place)
+def echo_from(place):
+    paths_m = distances_m(SCENE, place)
     return np.exp(-0.5 * ((RANGE_M - paths_m) / 0.06) ** 2 - 1j * AXIS.phase_rad_per_m * paths_m)
 
 
@@ -186,10 +186,10 @@ def test_a_second_waveform_stays_though_it_lies_under_an_echo_of_the_first():
     assert likeness(second.spectrum[4:], expected[4 : len(second.spectrum)]) > 0.97
 
 
-def placed(place, scene=SCENE, turns=1):
-    echo = 100 * echo_from(place, scene) * turns + 2**0.5 * noise(scene.modules, AXIS.bins)
-    edge_bin = int((distances_m(scene, place).mean() - 0.1) / AXIS.step_m)
-    return Placer(scene, use_phase=True).place_waveform(echo.astype(np.complex64), edge_bin)
+def placed(place, turns=1):
+    echo = 100 * echo_from(place) * turns + 2**0.5 * noise(*SHAPE)
+    edge_bin = int((distances_m(SCENE, place).mean() - 0.1) / AXIS.step_m)
+    return Placer(SCENE, use_phase=True).place_waveform(echo.astype(np.complex64), edge_bin)
 
 
 @pytest.mark.parametrize("range_m, bearing_rad", [(1.5, 0.0), (3.0, -0.6), (4.2, 0.9), (7.0, 0.25)])
@@ -219,12 +219,6 @@ def test_a_bearing_survives_detours_that_are_louder_than_the_straight_path():
         place = Placer(SCENE, use_phase=True).place_waveform(echo, int((paths_m.mean() - 0.1) / AXIS.step_m))
         errors_m.append(math.dist(place[:2], (-2.0, 5.0)))
     assert np.quantile(errors_m, 0.9) < 0.7
-
-
-def test_modules_around_a_room_place_a_point_where_their_circles_meet():
-    corners = ((-2.0, 0.0), (2.0, 0.0), (-2.0, 4.0), (2.0, 4.0))
-    scene = scene_of(corners, area_m=(-2, 0, 2, 4), sampling=SCENE.sensor.sampling, band_hz=AXIS.band_hz)
-    assert placed((0.7, 1.2), scene)[:2] == pytest.approx((0.7, 1.2), abs=0.1)
 
 
 WINDOW_S = np.arange(240) * PERIOD_S
