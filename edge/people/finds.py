@@ -7,6 +7,9 @@ from edge.people.roles import PLAINLY, Role, Verdict
 from edge.people.stirs import Stir
 from hal.jit import F64x1
 
+GONE_PASSES = 2
+"""Running, that must find no body where the motion was."""
+
 _GONE_DEPTH = 2.5
 _STOPPED_POINTS = 0.5
 

@@ -7,7 +7,6 @@ import numpy as np
 from edge.people.explain import is_beside_static, why_machine, why_no_body
 from edge.people.finds import Hearing
 from edge.people.habits import in_time
-from edge.people.history import LONGEST_WINDOW_S, History, snapshots_in
 from edge.people.limbs import LIMB_DEPTH_M, Limbs
 from edge.people.machines import Machines
 from edge.people.movers import Mover
@@ -19,12 +18,10 @@ from edge.people.roles import Role, Verdict
 from edge.people.spectra import Analyser, Spectra
 from edge.people.still_judge import apart_m, judge_find
 from edge.people.two_speed import TwoSpeedMotion
+from edge.people.windows import Window, Windows, fewest_snapshots
 from edge.scene.geometry import Scene
 from edge.scene.signals import Tick
 
-_SHORTEST_WINDOW_S, _USUAL_WINDOW_S = 2.45, 24.0
-_LEAST_SNAPSHOTS = 8
-_LONG_EVERY = 4
 # A body's front alone tells it from the next. The faint need their whole depth, and its first echoes.
 _FRONT_M, _POOLED_M = 0.3, 0.55
 _WORK_A_STEP, _WORK_TO_JUDGE = 3, 2  # In waveforms taken out.
@@ -40,35 +37,21 @@ class Listener:
         self._scene, self._placer, self._caution = scene, placer, caution
         self._analyser = Analyser(scene)
         self._echoes = np.zeros((MOST_WAVEFORMS, scene.modules, 2 * scene.axis.bins), np.float32)
-        self._passes, self._begun = Passes(), 0
-        self._calm_s = 0.0
+        self._passes, self._windows = Passes(), Windows()
 
     def step(self, motion: TwoSpeedMotion, tick: Tick) -> Hearing | None:
         history = motion.history
-        if history.held_s < _SHORTEST_WINDOW_S or history.held < _LEAST_SNAPSHOTS or not tick.usable.any():
+        if history.held < fewest_snapshots(history) or not tick.usable.any():
             self._passes.abandon()
             return None
-        calm_s = history.calm * history.period_s
-        if self._calm_s < _SHORTEST_WINDOW_S <= calm_s:  # A walker has stopped, and their track is waiting.
-            self._passes, self._begun = Passes(), 0
-        self._calm_s = calm_s
+        if self._windows.has_just_calmed(history):  # The walker's track is waiting.
+            self._passes = Passes()
         if self._passes.is_due(tick.t_s):
-            self._begun += 1
-            self._passes.begin(self._listen(motion, tick, *self._window(history)), tick.t_s)
+            self._passes.begin(self._listen(motion, tick, self._windows.choose(history)), tick.t_s)
         return self._passes.advance(tick.dt_s)
 
-    def _window(self, history: History) -> tuple[int, bool]:
-        """Its length, and whether it is the long one, for the faint. Both begin after the last walker."""
-        period_s, rate_hz = history.period_s, self._scene.sensor.scan_rate_hz
-        usual, longest = (snapshots_in(span_s, rate_hz) for span_s in (_USUAL_WINDOW_S, LONGEST_WINDOW_S))
-        has_calm = history.calm >= _LEAST_SNAPSHOTS and history.calm * period_s >= _SHORTEST_WINDOW_S
-        heard = min(history.held, history.calm) if has_calm else history.held
-        is_long = self._begun % _LONG_EVERY == 0 and heard > 1.1 * usual
-        length = min(heard, longest if is_long else usual)
-        return length - length % (16 if length > 128 else 4), is_long  # Sizes that transform quickly.
-
-    def _listen(self, motion: TwoSpeedMotion, tick: Tick, length: int, is_long: bool) -> Pass:
-        ended_s = tick.t_s
+    def _listen(self, motion: TwoSpeedMotion, tick: Tick, window: Window) -> Pass:
+        ended_s, length, is_long = tick.t_s, window.length, window.is_long
         times_s = ended_s - motion.history.period_s * np.arange(length)[::-1]
         machines = Machines(motion, self._scene, tick.usable, times_s)
         limbs = Limbs(motion, self._scene, tick.usable, ended_s)
@@ -98,6 +81,7 @@ class Listener:
                 work = 0
                 yield
         faintest = pursuit.faintest()
+        self._windows.forget_the_departed(finds, window, motion.history)
         for person in [find for find in finds if find.is_person]:
             yield
             person.rate_hz = breathing_rate_hz(person, finds, spectra, motion.noise.outruns_a_chest)

@@ -19,6 +19,8 @@ ROOMS = {
     "a faint waver, whose sway and body both focus": (1464, "line", 90),
     "a walker who goes away through their own tail, at a short wavelength": (88, "high-band", 90),
     "two behind someone whose jerks are no walk": (288, "line", 60),
+    "someone who creeps on a little, and is no echo of the place that they left": (3208, "single", 95),
+    "a faint sway that hides its breath from one module": (3041, "single", 80),
 }
 
 
@@ -54,6 +56,10 @@ def test_a_body_close_behind_a_light_wall_is_not_its_far_face_nor_too_strong_for
     run = people.follow(ScanSimulator(replace(scenario, people=(waver,), radar=radar)), 10)
     assert "near-side" not in {echo.reason for report in run.reports for echo in report.echoes}
     assert run.score(7).detection_pct > 90
+
+
+def test_a_shaken_rig_is_nobody_to_one_module():
+    assert not run_of(3047, "high-band").ids(10)
 
 
 def test_garbage_in_one_module_is_no_walker():
