@@ -85,7 +85,8 @@ def _has_their_walker(rival: Subject, person: Subject, t_s: float, scene: Scene,
 def _who_set_off(walker: Subject, people: dict[int, Subject], t_s: float, scene: Scene) -> int | None:
     """A walker who comes from nowhere, where someone stayed, is that someone.
 
-    If others have been walking, it could be one of them or their echo, so it must fit closely.
+    If others have been walking, it could be one of them or their echo. Then it must fit closely, unless that
+    someone's echo has gone.
     """
     none_is_lost = all(one.stay or one.fast.share > _SEEN_SHARE for one in people.values())
     if not (walker.is_person and walker.walk.moving and none_is_lost):
@@ -97,5 +98,8 @@ def _who_set_off(walker: Subject, people: dict[int, Subject], t_s: float, scene:
         if one.stay and math.dist(one.place[:2], walker.estimate[:2]) < _SET_OFF_M
     }
     nearest = min(misfits, key=misfits.__getitem__, default=None)
-    most = _SETTING_OFF if is_alone else _AMONG_WALKERS
-    return nearest if nearest is not None and misfits[nearest] < most else None
+    if nearest is None:
+        return None
+    stay = people[nearest].stay
+    most = _SETTING_OFF if is_alone or (stay and stay.is_vacated) else _AMONG_WALKERS
+    return nearest if misfits[nearest] < most else None

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from edge.people.finds import GONE_PASSES
 from edge.people.noise import Noise
 from edge.people.subject import Subject
 from edge.scene.geometry import Scene
@@ -24,7 +25,9 @@ _UNDECIDED_S = 1.6
 _SET_ASIDE_S = 5.0  # The listener's long window comes round this often.
 _STOPPING_S = 4.5  # A walker who stops needs this long to be heard.
 _MASKED_S = 2.0  # One who fades in the echoes of another has seldom stopped.
-_DEPARTED_S, _GONE_PASSES = 0.2, 2
+_LOST_S = 0.4  # No body stands where they were last seen.
+_IF_STOPPED = 2.0  # Times as long, if one does.
+_DEPARTED_S = 0.2
 _FAINT_S = 13.0  # A breath at the very threshold is missed by some of those windows.
 _BLIND_S = 12.0
 _UNDISTURBED_S = 30.0  # Nobody leaves without moving: this is a pause in breathing, or a fade.
@@ -66,7 +69,7 @@ def _has_left(subject: Subject, others: list[Subject], focused: bool) -> bool:
     """
     start, place = subject.walk.start, subject.estimate
     gone_m, needed_m = math.dist(start[:2], place[:2]), _WALK_M
-    for stay in (one.stay for one in others if one.stay and one.is_person):
+    for stay in (one.stay for one in others if one.stay and one.is_person and not one.stay.is_vacated):
         later_m = place.range_m - stay.fix.range_m
         is_weak = stay.find.swing_hz or subject.fast.power < _WALKER_OVER_STIR * stay.find.power
         if _STIRS_M[0] < later_m < _STIRS_M[1] and is_weak:
@@ -92,16 +95,24 @@ def note_absence(subject: Subject, t_s: float, dt_s: float, deaf_s: float) -> No
         subject.doubt, subject.life.seen_s = 0.0, t_s
         return
     if stay is None and (subject.is_person or subject.tenure_s > 2):
-        patience_s = min(_MASKED_S if subject.walk.is_masked else _STOPPING_S, 1 + 2 * subject.tenure_s)
+        patience_s = _walkers_patience_s(subject)
     elif stay is None:
         patience_s = _UNDECIDED_S if subject.established else max(_NEWBORN_S, 1.5 * dt_s)
     elif not subject.is_person:
         patience_s = _SET_ASIDE_S
     elif stay.heard_s < deaf_s:
         patience_s = _BLIND_S
-    elif stay.gone_passes >= _GONE_PASSES:
+    elif stay.gone_passes >= GONE_PASSES:
         patience_s = _DEPARTED_S
     else:
         least_s = _FAINT_S if stay.find.rate_hz else _SET_ASIDE_S
         patience_s = min(least_s + 3 * subject.tenure_s, _UNDISTURBED_S)
     subject.doubt += dt_s / patience_s
+
+
+def _walkers_patience_s(subject: Subject) -> float:
+    walk = subject.walk
+    if walk.has_stopped is False:
+        return _LOST_S
+    patience_s = min(_MASKED_S if walk.is_masked else _STOPPING_S, 1 + 2 * subject.tenure_s)
+    return _IF_STOPPED * patience_s if walk.has_stopped else patience_s

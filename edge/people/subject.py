@@ -63,6 +63,8 @@ class Walk:
     merged_s: float = 0.0
     is_masked: bool = False
     """When last seen, it was close behind another walker."""
+    has_stopped: bool | None = None
+    """Whether a body's echo stands where it was last seen; None if that cannot be told."""
     mimicry: Mimicry = field(default_factory=Mimicry)
     looks: int = 0
     turns: Turns = field(default_factory=Turns)
@@ -86,6 +88,8 @@ class Stay:
     """From the sieve's recent passes."""
     gone_passes: int = 0
     """Running, that found no body where the motion had been."""
+    is_vacated: bool = False
+    """Much of the static echo at its range has just gone."""
     breaths_per_min: float | None = None
     last_rate_hz: float | None = None
     """Trusted or not."""

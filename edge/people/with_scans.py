@@ -10,6 +10,7 @@ from edge.filters.lifecycle import Life, LifeCycle
 from edge.people import stays, wake_stays
 from edge.people.announce import announce
 from edge.people.bodies import Sightings
+from edge.people.comings_and_goings import ComingsAndGoings
 from edge.people.describe import Estimate, describe, is_outside
 from edge.people.doubles import end_doubles
 from edge.people.finds import Find, Hearing
@@ -52,6 +53,7 @@ class ScanTracker:
             WalkJudge(scene),
             Footprints(scene),
         )
+        self._comings_and_goings = ComingsAndGoings(scene, self._footprints)
         self._cycle = LifeCycle(_REPORTED, _ENDED, coast_s=60)
         self._judged_s = -math.inf
         self._restarted_s = 0.0
@@ -64,6 +66,7 @@ class ScanTracker:
         bank.predict(human_dynamics(round(tick.dt_s, 3), _AGILITY))
         births = self._walkers.see(bank, subjects, sightings, tick)
         self._note_progress(sightings, tick)
+        self._comings_and_goings.note(subjects, sightings.motion, tick)
         if sightings.hearings:
             self._footprints.note(subjects, history, t_s)
             for hearing in sightings.hearings:

@@ -1,0 +1,80 @@
+"""The static echo's word on who has come and gone."""
+
+import numpy as np
+import pytest
+
+from edge.people.describe import Estimate
+from edge.people.imprints import imprint_at
+from edge.people.two_speed import TwoSpeed, TwoSpeedOptions
+from edge.scene.signals import Profiles
+from hal.jit import compile_kernels
+from hal.sim.random_rooms import random_room
+from hal.sim.scans import ScanSimulator
+from tests.support import people
+from tests.support.methods import RATE_HZ, distances_m, echoes, scene_of, tick_of
+
+SCENE = scene_of()
+PLACE = Estimate(0.5, 4.0, 0, 0, 0.1, 0.1, 4.25)
+READ_M = distances_m(SCENE, PLACE[:2])
+HEIGHT = 30.0
+# A Gaussian pulse's energy, spread over the bins that are compared.
+BODY_POWER = (
+    HEIGHT**2
+    * np.pi**0.5
+    * 0.65
+    * SCENE.axis.resolution_m
+    / SCENE.axis.step_m
+    / (2 * SCENE.axis.bins_in(0.3) + 1)
+)
+EVERY_MODULE = np.ones(4, bool)
+
+
+def history_of(height_at, duration_s=8):
+    compile_kernels()
+    stage = TwoSpeed(TwoSpeedOptions(), SCENE)
+    for index in range(round(duration_s * RATE_HZ)):
+        samples = echoes(SCENE, READ_M, [height_at(index / RATE_HZ)], seed=index)
+        motion = stage.step(Profiles(samples), tick_of(SCENE, index))
+    return motion.history
+
+
+def imprint_of(height_at):
+    return imprint_at(PLACE, 3, history_of(height_at), EVERY_MODULE, SCENE)
+
+
+@pytest.mark.parametrize(
+    "before, after, power, growth",
+    [(0, 1, 1, 1), (1, 0, 1, -1), (1, 1j, 2, 0)],
+    ids=["comes", "goes", "shifts"],
+)
+def test_a_step_gives_its_power_and_growth(before, after, power, growth):
+    imprint = imprint_of(lambda t_s: HEIGHT * (before if t_s < 6 else after))
+    assert imprint.power == pytest.approx(power * BODY_POWER, rel=0.05)
+    assert imprint.growth == pytest.approx(growth, abs=0.05)
+    assert imprint.has_lost(-0.75, 0.5) == (after == 0)
+
+
+def test_a_walkers_turning_echo_leaves_little():
+    assert imprint_of(lambda t_s: HEIGHT * np.exp(2j * np.pi * 5 * t_s) * (t_s > 6)).power < 0.02 * BODY_POWER
+
+
+def test_nothing_is_said_without_a_past_or_a_module():
+    assert imprint_at(PLACE, 3, history_of(lambda t_s: HEIGHT, 3.5), EVERY_MODULE, SCENE) is None
+    assert imprint_at(PLACE, 3, history_of(lambda t_s: HEIGHT), ~EVERY_MODULE, SCENE) is None
+
+
+ROOMS = {
+    "a track that lost its walker at a turn": (3356, 12),
+    "the place of someone who sets off across the view behind rebar": (3341, 14),
+}
+
+
+@pytest.mark.parametrize("name", ROOMS)
+def test_a_place_with_no_body_is_soon_given_up(name):
+    seed, most_pct = ROOMS[name]
+    score = people.follow(ScanSimulator(random_room(seed)), 30).score()
+    assert score.false_frames_pct < most_pct and score.detection_pct > 85, score
+
+
+def test_someone_keeps_their_track_when_another_at_their_range_walks_off():
+    assert people.follow(ScanSimulator(random_room(3144)), 30).score().detection_pct > 88
