@@ -14,6 +14,7 @@ from edge.people.stirs import (
     dimming_of,
     find_signature,
     growth_of,
+    lead_and_trail,
     now_and_before,
     project,
     signs_of_life,
@@ -105,6 +106,7 @@ class Sieve:
         lately = signs_of_life(wave, whole, noise, now.period_s, changes)
         gain = power / (power + noise)
         place, peak, echo = self._take_out(first, gain * wave, gain * noise + _LEFT_BEHIND * power)
+        lead, trail = lead_and_trail(echo, first, self._block)
         return Stir(
             place=place,
             margin=lasting.margin,
@@ -119,6 +121,8 @@ class Sieve:
             lately=lately,
             liveliness=sorted(changes.tolist())[3 * count // 4],
             unrest=float(before.variance[:, middle].min()) / now.noise,
+            lead=lead,
+            trail=trail,
             edge_bin=first,
             echo=echo,
             wave=wave,

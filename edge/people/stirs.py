@@ -40,6 +40,10 @@ class Stir(NamedTuple):
     """Its quicker changes, over their noise."""
     unrest: float
     """The roughness there at its least, over the noise."""
+    lead: float
+    """Its echo's power just before its front, over that in its front."""
+    trail: float
+    """The same, just behind its front."""
     edge_bin: int
     echo: C64x2
     """Modules x bins: where it is heard, in units in which noise has power 2."""
@@ -160,3 +164,12 @@ def signs_of_life(wave: F64x1, whole: F64x1, noise: F64x1, period_s: float, chan
     for t in range(len(weights)):
         total += weights[t] * (whole[first + t] - mean) ** 2
     return total / len(weights)
+
+
+def lead_and_trail(echo: C64x2, first: int, block: int) -> tuple[float, float]:
+    """For a Stir whose front is the `block` bins from `first` on."""
+    power = np.square(np.abs(echo[:, : first + 3 * block])).sum(axis=0)
+    front = float(power[first : first + block].mean()) + 1e-30
+    before = power[max(first - 3 * block, 0) : max(first - block // 2, 1)]
+    behind = power[min(first + block, len(power) - 1) :]
+    return float(before.mean()) / front, float(behind.mean()) / front

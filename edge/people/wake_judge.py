@@ -21,6 +21,7 @@ _GONE, _GOING = 0.2, 0.3  # Of the static echo.
 # For each clue, the value that speaks neither way.
 _PURITY, _LIVELINESS, _LATELY, _MARGIN, _DIMMING, _FOCUS_SCATTER = 0.6, 10.0, 1.5, 2.1, 0.2, 0.12
 _SHARP_RAD, _USUAL_RAD, _FAR_M = 0.5, 0.05, 5.0
+_LEAD, _TRAIL = 0.07, 0.47
 
 _DRIVEN = Verdict.outright(Role.MACHINERY, "keeps time with something that spins, or is the trace of its hum")
 
@@ -103,6 +104,8 @@ def _weigh(body: Stir, nearer: list[Stir], scene: Scene) -> Verdict:
     return Verdict.on_points(
         {
             "stands clear of the walkers": max(3.7 * decades(body.purity / _PURITY), -1.3),
+            "nothing comes before it": clip(1.3 * decades(_LEAD / (body.lead + 1e-12)), -0.5, 0.2),
+            "trails echoes, as a body does": clip(1.6 * decades(body.trail / _TRAIL), -0.9, 0.45),
             "above chance": min(1.6 * decades(body.margin / _MARGIN), 0),
             "moved lately": clip(decades(body.lately / _LATELY), -1, 0.4),
             "changes as quickly as a breath": clip(0.8 * decades(body.liveliness / _LIVELINESS), -0.65, 1.2),

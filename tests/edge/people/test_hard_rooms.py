@@ -21,6 +21,7 @@ ROOMS = {
     "two behind someone whose jerks are no walk": (288, "line", 60),
     "someone who creeps on a little, and is no echo of the place that they left": (3208, "single", 95),
     "a faint sway that hides its breath from one module": (3041, "single", 80),
+    "someone in a wake, known by the echoes that trail them": (3772, "line", 85),
 }
 
 

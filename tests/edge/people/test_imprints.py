@@ -64,16 +64,17 @@ def test_nothing_is_said_without_a_past_or_a_module():
 
 
 ROOMS = {
-    "a track that lost its walker at a turn": (3356, 12),
-    "the place of someone who sets off across the view behind rebar": (3341, 14),
+    "a track that has lost one of two walkers": (3416, 10, 2),
+    "the place of someone who sets off across the view behind rebar": (3341, 14, 1),
 }
 
 
 @pytest.mark.parametrize("name", ROOMS)
 def test_a_place_with_no_body_is_soon_given_up(name):
-    seed, most_pct = ROOMS[name]
-    score = people.follow(ScanSimulator(random_room(seed)), 30).score()
-    assert score.false_frames_pct < most_pct and score.detection_pct > 85, score
+    seed, most_pct, walkers = ROOMS[name]
+    run = people.follow(ScanSimulator(random_room(seed)), 30)
+    assert run.score().false_frames_pct < most_pct
+    assert len({track.id for track in run.tracks(28) if track.evidence == "walking"}) == walkers
 
 
 def test_someone_keeps_their_track_when_another_at_their_range_walks_off():

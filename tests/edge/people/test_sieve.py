@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from edge.people.lasting import fit_echo, lasting_power, take_out
-from edge.people.stirs import growth_of
+from edge.people.stirs import growth_of, lead_and_trail
 from hal.jit import compile_kernels
 from hal.settings import read_toml
 from hal.sim.open import open_simulator
@@ -139,3 +139,10 @@ def test_a_module_with_no_bearing_takes_no_walker_to_be_in_line_with_them(radar)
     simulator = cheap_simulator(radar={"samples": 640} | radar, people=[TO_AND_FRO, STILL])
     score = people.follow(people.with_one_module_left(simulator), 20).score(12)
     assert score.detection_by_range_pct >= 93, score
+
+
+def test_lead_and_trail_are_powers_over_the_fronts():
+    echo = np.ones((2, 60), np.complex64)
+    echo[:, 30:36], echo[:, 36:48] = 10j, 5
+    assert lead_and_trail(echo, 30, 6) == pytest.approx((0.01, 0.25))
+    assert lead_and_trail(echo[:, 30:36], 0, 6) == pytest.approx((1, 1))
