@@ -10,7 +10,7 @@ import numpy as np
 
 from edge.people.arrivals import BODY_M
 from edge.scene.geometry import Scene
-from hal.jit import F32x2, F64x1, F64x2, I32x2, kernel
+from hal.jit import F32x2, F64x2, I32x2, kernel
 
 _CELL_M, _MOST_CELLS = 0.12, 10_000
 _DEPTH_M = 0.4  # Of a body's first echoes.
@@ -48,8 +48,8 @@ def _vote(power: F32x2, edge_bin: int, step_m: float, bodies: F32x2, votes: F32x
 
 
 @kernel
-def _best_cell(votes: F32x2, cell_bins: I32x2, cells: F64x2, out: F64x1) -> int:
-    """`out` becomes the likeliest x and y, and their sigma."""
+def _best_cell(votes: F32x2, cell_bins: I32x2, cells: F64x2) -> tuple[int, float, float, float]:
+    """The likeliest cell, the mean x and y about it, and their sigma."""
     score = np.zeros(len(cells))
     for i in range(len(cells)):
         for m in range(len(votes)):
@@ -64,8 +64,7 @@ def _best_cell(votes: F32x2, cell_bins: I32x2, cells: F64x2, out: F64x1) -> int:
             spread += weight * squared_m2
             weight *= squared_m2 < BODY_M**2
             near, x_m, y_m = near + weight, x_m + weight * cells[i, 0], y_m + weight * cells[i, 1]
-    out[0], out[1], out[2] = x_m / near, y_m / near, math.sqrt(spread / total / 2 + _BODY_SIGMA_M**2)
-    return int(best)
+    return int(best), x_m / near, y_m / near, math.sqrt(spread / total / 2 + _BODY_SIGMA_M**2)
 
 
 class CrossFix:
@@ -87,11 +86,10 @@ class CrossFix:
 
         `power` is modules x bins, over the noise.
         """
-        axis, out = self._axis, np.empty(3)
+        axis = self._axis
         _vote(power, edge_bin, axis.step_m, self._bodies, self._votes)
-        bins = self._cell_bins[_best_cell(self._votes, self._cell_bins, self._cells, out)]
-        at = np.arange(len(bins)), bins
+        cell, x_m, y_m, sigma_m = _best_cell(self._votes, self._cell_bins, self._cells)
+        at = np.arange(len(power)), self._cell_bins[cell]
         hearing = np.count_nonzero((self._bodies[at] > _HEARD) & (self._votes[at] > 0))
-        x_m, y_m, sigma_m = out.tolist()
         range_m = float(axis.start_m.mean()) + edge_bin * axis.step_m + _PAST_EDGE_M
         return x_m, y_m, range_m, sigma_m, int(hearing)

@@ -37,7 +37,7 @@ class Listener:
         self._scene, self._placer, self._caution = scene, placer, caution
         self._analyser = Analyser(scene)
         self._echoes = np.zeros((MOST_WAVEFORMS, scene.modules, 2 * scene.axis.bins), np.float32)
-        self._passes, self._windows = Passes(), Windows()
+        self._passes, self._windows = Passes(), Windows(scene.sensor.scan_rate_hz)
 
     def step(self, motion: TwoSpeedMotion, tick: Tick) -> Hearing | None:
         history = motion.history

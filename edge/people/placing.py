@@ -65,16 +65,14 @@ class Placer:
         self._scene, self._axis = scene, scene.axis
         axis = scene.axis
         self._phase_rad_per_m = axis.phase_rad_per_m if use_phase and can_focus(scene) else 0.0
-        width_m = float(np.hypot(*np.ptp(np.add(scene.sensor.tx_xy, scene.sensor.rx_xy), axis=0)) / 2)
-        self._before, self._after = axis.bins_in(0.15 + 0.4 * width_m), axis.bins_in(BODY_M + 0.6 * width_m)
-        self._arrivals, self._power = (
-            np.empty((4, scene.modules)),
-            np.empty((scene.modules, axis.bins), np.float32),
-        )
-        x0, y0, x1, y1 = scene.area_m
+        self._power = np.empty((scene.modules, axis.bins), np.float32)
         self._around = CrossFix(scene) if scene.is_spread_out else None
         if self._around:
             return
+        width_m = float(np.hypot(*np.ptp(np.add(scene.sensor.tx_xy, scene.sensor.rx_xy), axis=0)) / 2)
+        self._before, self._after = axis.bins_in(0.15 + 0.4 * width_m), axis.bins_in(BODY_M + 0.6 * width_m)
+        self._arrivals = np.empty((4, scene.modules))
+        x0, y0, x1, y1 = scene.area_m
         widest_rad = _WIDEST_RAD if y0 > scene.centre_xy[1] - 1 else math.pi - BEARING_STEP_RAD
         self._half = round(widest_rad / BEARING_STEP_RAD) if scene.modules > 1 else 0
         bearing_rad = np.arange(-self._half, self._half + 1) * BEARING_STEP_RAD

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from edge.people.finds import GONE_PASSES, Find
-from edge.people.history import LONGEST_WINDOW_S, History
+from edge.people.history import LONGEST_WINDOW_S, History, snapshots_in
 
 _SHORTEST_S, _USUAL_S = 2.45, 24.0
 _LEAST_SNAPSHOTS = 8
@@ -24,7 +24,9 @@ def fewest_snapshots(history: History) -> int:
 
 
 class Windows:
-    def __init__(self) -> None:
+    def __init__(self, scan_rate_hz: float) -> None:
+        self._usual = snapshots_in(_USUAL_S, scan_rate_hz)
+        self._longest = snapshots_in(LONGEST_WINDOW_S, scan_rate_hz)
         self._chosen = self._first_snapshot = self._hollow_passes = 0
         self._calm_s = 0.0
 
@@ -37,12 +39,11 @@ class Windows:
 
     def choose(self, history: History) -> Window:
         self._chosen += 1
-        usual, longest = (round(span_s / history.period_s) for span_s in (_USUAL_S, LONGEST_WINDOW_S))
         heard = min(history.held, history.taken - self._first_snapshot)
         if history.calm >= fewest_snapshots(history):
             heard = min(heard, history.calm)
-        is_long = self._chosen % _LONG_EVERY == 0 and heard > 1.1 * usual
-        length = min(heard, longest if is_long else usual)
+        is_long = self._chosen % _LONG_EVERY == 0 and heard > 1.1 * self._usual
+        length = min(heard, self._longest if is_long else self._usual)
         length -= length % (16 if length > 128 else 4)  # Sizes that transform quickly.
         return Window(history.taken, length, is_long)
 

@@ -8,6 +8,8 @@ from msgspec.structs import astuple
 from edge.config import load_config
 from edge.lab.scoring import score
 from edge.pipeline import Pipeline
+from hal.sim.random_rooms import random_room
+from hal.sim.scans import ScanSimulator
 from hal.source import frames
 from tests.support.live import cheap_simulator
 
@@ -45,6 +47,12 @@ def follow(simulator, duration_s):
     pipeline = Pipeline(load_config(), simulator.sensor)
     reports = [pipeline.step(frame) for frame in frames(simulator, duration_s)]
     return Run([simulator.truth(report.t) for report in reports], reports, tuple(simulator.sensor.centre_xy))
+
+
+def in_random_room(seed, rig="line", known=True):
+    run = follow(ScanSimulator(random_room(seed, known, rig)), 30)
+    assert_well_formed(run.reports)
+    return run
 
 
 def assert_well_formed(reports):

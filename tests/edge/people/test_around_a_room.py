@@ -7,8 +7,6 @@ import pytest
 
 from edge.people.placing import Placer
 from hal.jit import compile_kernels
-from hal.sim.random_rooms import random_room
-from hal.sim.scans import ScanSimulator
 from tests.support import people
 from tests.support.methods import distances_m, echoes, scene_of
 
@@ -17,9 +15,9 @@ SCENE = scene_of(CORNERS, area_m=(-2, 0, 2, 4))
 PERSON, OTHER = (0.7, 1.2), (-1.2, 3.0)
 
 
-def placed(echo, point=PERSON):
+def placed(echo):
     compile_kernels()
-    edge_bin = int((distances_m(SCENE, point).min() - 0.15) / SCENE.axis.step_m)
+    edge_bin = int((distances_m(SCENE, PERSON).min() - 0.15) / SCENE.axis.step_m)
     return Placer(SCENE, use_phase=True).place_waveform(echo, edge_bin)
 
 
@@ -40,14 +38,8 @@ def test_noise_in_the_other_modules_confirms_nothing():
     assert placed(echo).modules == 1
 
 
-def run_of(seed):
-    run = people.follow(ScanSimulator(random_room(seed, rig="corners")), 30)
-    people.assert_well_formed(run.reports)
-    return run
-
-
 def test_flicker_at_the_antennas_is_nobody():
-    assert not run_of(3044).ids(10)
+    assert not people.in_random_room(3044, "corners").ids(10)
 
 
 ROOMS = {
@@ -59,5 +51,5 @@ ROOMS = {
 
 @pytest.mark.parametrize("name", ROOMS)
 def test_they_are_found_where_they_are(name):
-    score = run_of(ROOMS[name]).score()
+    score = people.in_random_room(ROOMS[name], "corners").score()
     assert score.detection_pct > 85 and score.false_frames_pct < 20, score

@@ -21,33 +21,27 @@ ROOMS = {
     "two behind someone whose jerks are no walk": (288, "line", 60),
     "someone who creeps on a little, and is no echo of the place that they left": (3208, "single", 95),
     "a faint sway that hides its breath from one module": (3041, "single", 80),
-    "someone in a wake, known by the echoes that trail them": (3772, "line", 85),
+    "someone in a wake, known by the echoes that trail them": (3772, "line", 90),
 }
-
-
-def run_of(seed, rig="line", known=True):
-    run = people.follow(ScanSimulator(random_room(seed, known, rig)), 30)
-    people.assert_well_formed(run.reports)
-    return run
 
 
 @pytest.mark.parametrize("name", ROOMS)
 def test_they_are_found(name):
     seed, rig, least_pct = ROOMS[name]
-    assert run_of(seed, rig).score().detection_by_range_pct > least_pct
+    assert people.in_random_room(seed, rig).score().detection_by_range_pct > least_pct
 
 
 def test_someone_keeps_their_track_while_a_walker_passes_close_by():
-    score = run_of(246).score()
+    score = people.in_random_room(246).score()
     assert score.detection_pct > 97 and score.id_switches == 0, score
 
 
 def test_a_walkers_echo_in_the_back_wall_is_nobody_to_one_module():
-    assert run_of(90, "single").score().false_frames_pct < 8
+    assert people.in_random_room(90, "single").score().false_frames_pct < 8
 
 
 def test_radio_bursts_that_ring_at_the_scans_end_are_nobody():
-    assert not run_of(1479, known=False).ids(10)
+    assert not people.in_random_room(1479, known=False).ids(10)
 
 
 def test_a_body_close_behind_a_light_wall_is_not_its_far_face_nor_too_strong_for_it():
@@ -60,33 +54,33 @@ def test_a_body_close_behind_a_light_wall_is_not_its_far_face_nor_too_strong_for
 
 
 def test_a_shaken_rig_is_nobody_to_one_module():
-    assert not run_of(3047, "high-band").ids(10)
+    assert not people.in_random_room(3047, "high-band").ids(10)
 
 
 def test_garbage_in_one_module_is_no_walker():
-    assert not run_of(1366).ids(10)
+    assert not people.in_random_room(1366).ids(10)
 
 
 def test_a_walker_is_followed_beyond_a_wall_that_echoes_had_suggested():
-    assert run_of(1225, known=False).score().detection_pct > 80
+    assert people.in_random_room(1225, known=False).score().detection_pct > 80
 
 
 @pytest.mark.parametrize("seed", [141, 256, 1428])
 def test_those_who_shift_in_place_are_not_walking(seed):
-    assert "walking" not in {track.evidence for track in run_of(seed).tracks(10)}
+    assert "walking" not in {track.evidence for track in people.in_random_room(seed).tracks(10)}
 
 
 @pytest.mark.parametrize("seed", [95, 1026, 1202])
 def test_a_faint_fan_is_nobody(seed):
-    assert run_of(seed).score().false_frames_pct < 15
+    assert people.in_random_room(seed).score().false_frames_pct < 15
 
 
 def test_someone_who_taps_is_never_machinery():
-    run = run_of(1067, known=False)
+    run = people.in_random_room(1067, known=False)
     assert not [echo for report in run.between(10) for echo in report.echoes if echo.reason == "machinery"]
 
 
 @pytest.mark.parametrize("seed", [64, 278])
 def test_a_walker_who_passes_a_wall_or_furniture_stays_one_person_with_one_id(seed):
-    score = run_of(seed).score()
+    score = people.in_random_room(seed).score()
     assert score.false_frames_pct < 8 and score.id_switches == 0, score

@@ -8,8 +8,6 @@ from edge.people.imprints import imprint_at
 from edge.people.two_speed import TwoSpeed, TwoSpeedOptions
 from edge.scene.signals import Profiles
 from hal.jit import compile_kernels
-from hal.sim.random_rooms import random_room
-from hal.sim.scans import ScanSimulator
 from tests.support import people
 from tests.support.methods import RATE_HZ, distances_m, echoes, scene_of, tick_of
 
@@ -72,10 +70,11 @@ ROOMS = {
 @pytest.mark.parametrize("name", ROOMS)
 def test_a_place_with_no_body_is_soon_given_up(name):
     seed, most_pct, walkers = ROOMS[name]
-    run = people.follow(ScanSimulator(random_room(seed)), 30)
-    assert run.score().false_frames_pct < most_pct
+    run = people.in_random_room(seed)
+    score = run.score()
+    assert score.false_frames_pct < most_pct and score.detection_pct > 85, score
     assert len({track.id for track in run.tracks(28) if track.evidence == "walking"}) == walkers
 
 
 def test_someone_keeps_their_track_when_another_at_their_range_walks_off():
-    assert people.follow(ScanSimulator(random_room(3144)), 30).score().detection_pct > 88
+    assert people.in_random_room(3144).score().detection_pct > 88
