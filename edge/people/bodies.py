@@ -40,6 +40,7 @@ class Sightings(Ranges):
     motion: TwoSpeedMotion
     walkers: Look
     focused: bool
+    placer: Placer
     hearings: list[Hearing]
     """The passes that ended in this frame."""
 
@@ -59,7 +60,7 @@ class Bodies:
 
     def __init__(self, options: BodiesOptions, scene: Scene) -> None:
         self._options = options
-        placer = Placer(scene, options.use_phase)
+        self._placer = placer = Placer(scene, options.use_phase)
         self._edges = Edges(scene)
         self._fronts = Fronts(scene, placer) if scene.is_array else None
         self._focus = Focus(scene) if scene.is_array and options.use_phase and can_focus(scene) else None
@@ -74,7 +75,9 @@ class Bodies:
     def step(self, signal: TwoSpeedMotion, tick: Tick) -> Sightings:
         walkers, focused = self._look(signal, tick)
         plain = walkers if isinstance(walkers, Ranges) else self._none
-        return Sightings(plain.range_m, plain.count, signal, walkers, focused, self._listen(signal, tick))
+        return Sightings(
+            plain.range_m, plain.count, signal, walkers, focused, self._placer, self._listen(signal, tick)
+        )
 
     def _listen(self, signal: TwoSpeedMotion, tick: Tick) -> list[Hearing]:
         heard, sieved = self._listener.step(signal, tick), None

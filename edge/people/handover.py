@@ -70,16 +70,21 @@ def _has_parted(rival: Subject, person: Subject) -> bool:
 
 
 def _has_their_walker(rival: Subject, person: Subject, t_s: float, scene: Scene, focused: bool) -> bool:
-    """The same, seen before the rival is taken for a person: it is newborn, and as strong and earlier."""
+    """The same, seen before the rival is taken for a person: it is as strong and earlier.
+
+    One that is not newborn must be the stronger. At a turn, a body and its tail can change tracks.
+    """
     own, theirs = person.estimate, rival.estimate
-    if rival.life.born_s < person.life.born_s or t_s - rival.life.born_s > _YOUNG_S:
-        return False
-    lost = person.fast.share < _LOST_SHARE and rival.fast.power > 0.3 * person.fast.power
+    is_newborn = rival.life.born_s >= max(person.life.born_s, t_s - _YOUNG_S)
+    lost = is_newborn and person.fast.share < _LOST_SHARE and rival.fast.power > 0.3 * person.fast.power
     if not focused and lost and misfit(own, theirs, scene) < _STRAYING:
         return True
     if rival.is_person or t_s - person.walk.walked_s > 2 or math.dist(own[:2], theirs[:2]) > _PARTING_M:
         return False
-    return lost or (theirs.range_m < own.range_m - 0.15 and rival.fast.power > 0.5 * person.fast.power)
+    earlier_m, least_share = (0.15, 0.5) if is_newborn else (_LEAD_M, 1.0)
+    return lost or (
+        theirs.range_m < own.range_m - earlier_m and rival.fast.power > least_share * person.fast.power
+    )
 
 
 def _who_set_off(walker: Subject, people: dict[int, Subject], t_s: float, scene: Scene) -> int | None:

@@ -11,12 +11,13 @@ from edge.people.limbs import LIMB_DEPTH_M, Limbs
 from edge.people.machines import Machines
 from edge.people.movers import Mover
 from edge.people.passes import Pass, Passes
-from edge.people.placing import Placer
+from edge.people.placing import Placer, apart_m
 from edge.people.pursuit import MOST_WAVEFORMS, Pursuit, Waveform
 from edge.people.rate import breathing_rate_hz
 from edge.people.roles import Role, Verdict
+from edge.people.side_by_side import part_neighbours
 from edge.people.spectra import Analyser, Spectra
-from edge.people.still_judge import apart_m, judge_find
+from edge.people.still_judge import judge_find
 from edge.people.two_speed import TwoSpeedMotion
 from edge.people.windows import Window, Windows, fewest_snapshots
 from edge.scene.geometry import Scene
@@ -62,7 +63,9 @@ class Listener:
         )
         work = _WORK_TO_JUDGE
         finds: list[Mover] = []
+        waveforms: list[Waveform] = []
         while waveform := pursuit.next():
+            waveforms.append(waveform)
             is_explained = waveform.independence < _EXPLAINED and any(find.is_source for find in finds)
             work += 1
             if work + _WORK_TO_JUDGE * (not is_explained) > _WORK_A_STEP:
@@ -80,6 +83,8 @@ class Listener:
             if work >= _WORK_A_STEP:
                 work = 0
                 yield
+        if self._scene.is_array:
+            yield from part_neighbours(finds, waveforms, spectra, self._placer, self._scene)
         faintest = pursuit.faintest()
         self._windows.forget_the_departed(finds, window, motion.history)
         for person in [find for find in finds if find.is_person]:
@@ -100,8 +105,7 @@ class Listener:
         people = [find for find in finds if find.is_person]
         machines = [find for find in finds if find.verdict.role is Role.MACHINERY]
         place = self._placer.place_waveform(waveform.echo, waveform.edge_bin)
-        standing = 0.0 if as_machine else self._placer.focus_at(spectra.echo, place)
-        find = Mover.of(waveform, place, standing, swing_hz, spectra)
+        find = Mover.of(waveform, place, self._placer, swing_hz, spectra)
         if as_machine:
             find.verdict = as_machine
             if all(apart_m(one.place, place) > _SAME_BODY_M for one in machines):

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from edge.people.finds import Find
 from edge.people.habits import Habits, habits_of
-from edge.people.placing import Place
+from edge.people.outlines import Viewpoint
+from edge.people.placing import Place, Placer
 from edge.people.pursuit import Waveform
 from edge.people.spectra import Spectra
 
@@ -16,6 +17,7 @@ class Mover(Find):
     waveforms: list[Waveform]
     """The first is the one that it was found by."""
     habits: Habits
+    view: Viewpoint
     standing: float
     """The focus of the static echo at its place."""
     is_beside_static: bool = False
@@ -23,7 +25,7 @@ class Mover(Find):
 
     @classmethod
     def of(
-        cls, waveform: Waveform, place: Place, standing: float, swing_hz: float | None, spectra: Spectra
+        cls, waveform: Waveform, place: Place, placer: Placer, swing_hz: float | None, spectra: Spectra
     ) -> "Mover":
         habits = habits_of(waveform.spectrum, spectra)
         return cls(
@@ -38,7 +40,8 @@ class Mover(Find):
             in_wake=bool(spectra.in_wake[waveform.edge_bin]),
             waveforms=[waveform],
             habits=habits,
-            standing=standing,
+            view=placer.viewpoint(place),
+            standing=placer.focus_at(spectra.echo, place),
             swing_hz=swing_hz,
         )
 

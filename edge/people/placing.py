@@ -1,6 +1,7 @@
 """Where an echo comes from: on an arc before modules that stand together, or anywhere among them."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from edge.people.arrivals import (
 )
 from edge.people.crossfix import CrossFix
 from edge.people.focus import can_focus
+from edge.people.outlines import Viewpoint
 from edge.scene.geometry import Scene
 from hal.jit import C64x2, F32x2, kernel
 
@@ -22,6 +24,7 @@ _ONSET_OVER_NOISE = 7.0
 _WIDEST_RAD, _FINEST_RAD = 1.35, 0.01
 _ROW_M = 0.25
 _MOST_ROWS = 200
+_SURE_SIGMAS = 3.0
 _OUTSIDE_AREA = 0.02  # The weight of a place outside the search area.
 
 
@@ -48,6 +51,15 @@ class Place(NamedTuple):
     def sine(self, scene: Scene) -> float:
         """Of its bearing."""
         return (self.x - scene.centre_xy.item(0)) / max(self.range_m, _ROW_M)
+
+
+def apart_m(first: Place, second: Place) -> float:
+    """A difference in bearing counts only as far as it is sure."""
+    whole_m = math.dist(first[:2], second[:2])
+    along_m = min(abs(first.range_m - second.range_m), whole_m)
+    across_m = math.sqrt(whole_m**2 - along_m**2)
+    sigma_m = math.hypot(first.sigma_across_m, second.sigma_across_m, 0.1)
+    return math.hypot(along_m, across_m * min(across_m / sigma_m / _SURE_SIGMAS, 1))
 
 
 @kernel
@@ -93,6 +105,10 @@ class Placer:
             x_m, y_m, range_m, sigma_m, hearing = self._around.fix(self._power, edge_bin)
             return Place(x_m, y_m, range_m, sigma_m, 0.0, hearing)
         return self.place(echo, self._power, _ONSET_OVER_NOISE, edge_bin)
+
+    def viewpoint(self, place: Sequence[float]) -> Viewpoint:
+        read_m = self._scene.paths.ranges_m(np.array([place[:2]]))[0]
+        return Viewpoint(read_m, self._scene, self._phase_rad_per_m)
 
     def focus_at(self, echo: C64x2, place: Place) -> float:
         """As a Place's `focus`, for another echo there."""

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from edge.people.describe import Estimate
 from edge.people.finds import GONE_PASSES
 from edge.people.noise import Noise
 from edge.people.subject import Subject
@@ -18,6 +19,8 @@ _SAME_RANGE_M, _BLURRED_WALK_M = 0.45, 1.5
 _STIRS_M = -0.7, 1.3  # From the range of someone who stays.
 _WALKER_OVER_STIR, _WEAK_WALK_M = 2.5, 1.1
 _BLURRED_SHARE = 0.4  # Of a distance, that counts if bearings are blurred.
+_NEW_S, _STEADY_S, _STEADY_SHARE = 5.0, 0.7, 0.6
+_BESIDE_M, _ACROSS_M = (0.5, 2.3), 0.6
 
 # How long a track may go unseen.
 _NEWBORN_S = 0.25
@@ -50,6 +53,9 @@ def note_walking(
     walk.turns.note(place, t_s)
     if walk.turns.swings(t_s):
         walk.strides, walk.start = 0, place
+    elif t_s - walk.walked_s > _STRIDE_S and (vacated := _place_left_by(subject, others, t_s)):
+        walk.walked_s = walk.strode_s = t_s
+        walk.strides, walk.start = max(walk.strides, 1), vacated
     if walk.strides and math.hypot(place.vx, place.vy) > _WALKING_M_PER_S:
         under_way = t_s - walk.walked_s < _STRIDE_S
         if not under_way and _has_left(subject, others, focused):
@@ -60,6 +66,23 @@ def note_walking(
         if under_way:
             walk.walked_s = t_s
     walk.moving = t_s - walk.walked_s < 0.4
+
+
+def _place_left_by(subject: Subject, others: list[Subject], t_s: float) -> Estimate | None:
+    """Someone who sets off across the line of sight has little Doppler, and their strides are blurred.
+
+    But their echo goes from where they stayed, as a new and louder motion shows beside it.
+    """
+    place, fast = subject.estimate, subject.fast
+    is_new = subject.stay is None and t_s - subject.life.born_s < _NEW_S
+    if not (is_new and fast.share > _STEADY_SHARE and fast.total_s > _STEADY_S):
+        return None
+    for stay in (one.stay for one in others if one.stay and one.is_person and one.stay.is_vacated):
+        is_beside = _BESIDE_M[0] < math.dist(place[:2], stay.fix[:2]) < _BESIDE_M[1]
+        is_across = abs(place.range_m - stay.fix.range_m) < _ACROSS_M
+        if is_beside and is_across and fast.power > _WALKER_OVER_STIR * stay.find.power:
+            return stay.fix
+    return None
 
 
 def _has_left(subject: Subject, others: list[Subject], focused: bool) -> bool:

@@ -26,6 +26,7 @@ from hal.jit import C64x2, F32x1, F32x2, F64x1
 _BLOCK_M, _HOP_M = 0.3, 0.1
 _LEAD_M = 0.6  # A body's peak comes within this of its edge.
 _BEFORE_BODY_M, _BODY_AND_TAIL_M = 0.2, 1.0
+_OUTLINE_M = 0.4, 2.2  # Before an edge and after it: all that a body's outline takes in, at any bearing.
 _UNRELATED_S = 1.1  # A walker's echoes are unlike after this long.
 _OVER_CHANCE = 2.5
 _BLOCK_FOOT, _BIN_FOOT = 0.25, 0.15  # A body begins where the power passes this share of its peak.
@@ -107,6 +108,8 @@ class Sieve:
         gain = power / (power + noise)
         place, peak, echo = self._take_out(first, gain * wave, gain * noise + _LEFT_BEHIND * power)
         lead, trail = lead_and_trail(echo, first, self._block)
+        view = self._placer.viewpoint(place)
+        standing = view.outline(static)
         return Stir(
             place=place,
             margin=lasting.margin,
@@ -117,6 +120,10 @@ class Sieve:
             remaining=front[0] / front[1],
             growth=growth,
             standing=self._placer.focus_at(static, place),
+            view=view,
+            static=standing,
+            kept=standing.focused_front / view.outline(before.mean.view(np.complex64)).focused_front,
+            like_static=view.likeness(static, echo),
             dimming=dimming_of(before.mean, first, signature),
             lately=lately,
             liveliness=sorted(changes.tolist())[3 * count // 4],
@@ -136,7 +143,11 @@ class Sieve:
         now_and_before(wave, noise, before.period_s, weights)
         start = max(first - axis.bins_in(_BEFORE_BODY_M), 0)
         end = min(first + axis.bins_in(_BODY_AND_TAIL_M), axis.bins)
-        static_echoes(before.values, before.mean, weights, start, end, echoes)
+        reach = (
+            max(first - axis.bins_in(_OUTLINE_M[0]), 0),
+            min(first + axis.bins_in(_OUTLINE_M[1]), axis.bins),
+        )
+        static_echoes(before.values, before.mean, weights, *reach, echoes)
         front = np.square(echoes[:, :, 2 * first : 2 * (first + self._block)]).sum(axis=(1, 2)) + 1e-30
         growth = growth_of(echoes, start, end, axis.bins_in(axis.resolution_m))
         return echoes[0].view(np.complex64), front.tolist(), growth

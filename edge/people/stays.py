@@ -13,9 +13,10 @@ _RANGE_GATE_M, _ACROSS_GATE_M = 0.55, 0.7
 _IS_THE_MACHINE = 0.5  # A misfit. Someone who is merely beside one must not be taken for it.
 _ARMS_LENGTH = 1.6  # A misfit. A waver is heard now by their hand, and now by their tail.
 _JUST_STOPPED, _NO_PERSON = 0.5, 1.6  # Added to a misfit, so that an echo's track never beats a person's.
+_SEEN_SHARE, _OUTSHINES = 0.6, 5.0  # Of the frames, and in power.
 _RANGE_SIGMA_M = 0.1
 _LEAST_SIGMA_RAD, _GATE_SIGMA_RAD = 0.015, 0.05
-_SMOOTHING_PASSES, _MOST_SCORE_PASSES = 3, 8
+_SMOOTHING_PASSES, _MOST_SCORE_PASSES = 8, 8
 _PERSON_ABOVE, _ECHO_BELOW, _CLEARLY, _GONE_BELOW = 0.2, -1.0, 1.0, -1.5
 _BEYOND_DOUBT = 2.0  # What was taken for a machine needs this, or to sway.
 _PLAIN_MARGIN, _PLAIN_SLOW_SHARE = 5.0, 0.3
@@ -61,7 +62,8 @@ def match(
             continue
         place = _gate_of(subject, scene)
         for f, find in enumerate(finds):
-            if (cost := misfit(place, fixes[f], scene)) < _most_misfit(subject, find):
+            cost = misfit(place, fixes[f], scene)
+            if cost < _most_misfit(subject, find) and not _outshines(subject, find):
                 cost += _JUST_STOPPED * (subject.stay is None) + _NO_PERSON * (not subject.is_person)
                 pairs.append((cost + _doubt(find), f, k))
     matched: list[Subject | None] = [None] * len(finds)
@@ -71,6 +73,12 @@ def match(
             matched[f] = subjects[k]
             taken.add(k)
     return matched
+
+
+def _outshines(subject: Subject, find: Find) -> bool:
+    """A walk that is not yet proven must not be set aside for some faint echo beside it."""
+    is_seen = not (subject.stay or subject.is_person) and subject.fast.share > _SEEN_SHARE
+    return is_seen and find.verdict.role is Role.MULTIPATH and subject.fast.power > _OUTSHINES * find.power
 
 
 def _most_misfit(subject: Subject, find: Find) -> float:
@@ -104,8 +112,7 @@ def note_find(subject: Subject, find: Find, fix: Estimate, hearing: Hearing, sce
     else:
         stay.passes += 1
         memory = min(stay.passes, 2 + subject.is_person + subject.tenure_s / 3, _MOST_SCORE_PASSES)
-        if not (hearing.is_sieved and subject.is_person and subject.tenure_s >= _PROVEN_S):
-            subject.score += (score - subject.score) / memory  # The sieve is too unsure to undo such proof.
+        subject.score += (score - subject.score) / memory
         stay.fix = _blend(stay.fix, fix, scene, stay.passes)
         if subject.is_person and find.is_person and find.is_fresh:
             subject.tenure_s += min(t_s - stay.heard_s, _LONGEST_GAP_S)

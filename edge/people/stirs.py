@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edge.people.outlines import Outline, Viewpoint
 from edge.people.placing import Place
 from hal.jit import C64x2, F32x1, F32x2, F32x3, F64x1, kernel, subkernel
 
@@ -32,6 +33,13 @@ class Stir(NamedTuple):
     """How the echo has changed since, cell by cell over a body's depth: from -2, all gone, to 2, all new."""
     standing: float
     """The focus of the static echo at its place."""
+    view: Viewpoint
+    static: Outline
+    """Of the echo that is there now."""
+    kept: float
+    """That echo's front, over its mean in the window."""
+    like_static: float
+    """The share of its own echo that has that one's shape."""
     dimming: float
     """The share of it that only scales the static echo, as a shadow does. A motion turns its phase."""
     lately: float

@@ -13,6 +13,7 @@ from edge.people.roles import Role, Verdict
 from edge.people.turns import Turns
 from edge.report import Evidence
 
+NEWBORN_SCORE = -1.0
 _GLIMPSE_MEMORY_S = 0.5
 _NEW = Verdict(Role.UNDECIDED, {})
 
@@ -46,6 +47,16 @@ class Mimicry(NamedTuple):
     as_tail: float = 0.0
 
 
+class Shape(NamedTuple):
+    """Of a walker's echo, in decades of power over its front's, or as a share. See `Outline`."""
+
+    lead: float = 0.0
+    focused_lead: float = 0.0
+    trail: float = 0.0
+    focused_trail: float = 0.0
+    focus: float = 0.0
+
+
 @dataclass(slots=True)
 class Walk:
     anchor: Estimate
@@ -66,6 +77,8 @@ class Walk:
     has_stopped: bool | None = None
     """Whether a body's echo stands where it was last seen; None if that cannot be told."""
     mimicry: Mimicry = field(default_factory=Mimicry)
+    shape: Shape = field(default_factory=Shape)
+    """Lately."""
     looks: int = 0
     turns: Turns = field(default_factory=Turns)
     met: "Subject | None" = None
@@ -109,7 +122,7 @@ class Subject:
     """The latest, with its reasons."""
     source: "Subject | None" = None
     """What it is an echo of."""
-    score: float = -1.0
+    score: float = NEWBORN_SCORE
     """Its verdicts' points, smoothed."""
     tenure_s: float = 0.0
     """How long it has plainly been a person."""

@@ -8,20 +8,21 @@ import math
 from edge.people.explain import clear_of_shadowed_walls_m
 from edge.people.finds import Find, SievedFind
 from edge.people.moments import Moments
+from edge.people.placing import apart_m
 from edge.people.roles import Role, Verdict, clip, decades
 from edge.people.static_echo import RINGING_M
-from edge.people.still_judge import BY_THE_WALL_M, apart_m
+from edge.people.still_judge import BY_THE_WALL_M
 from edge.people.stirs import Stir
 from edge.scene.geometry import Scene
 
-_SAME_BODY_M, _CLEAR_M = 0.4, 1.5
+_SAME_BODY_M, _CLEAR_M = 0.4, 3.0
 _SHAKEN_DEPTH = 7e-4  # A rig's shake and drift move a static echo by less.
 _GONE, _GOING = 0.2, 0.3  # Of the static echo.
 
 # For each clue, the value that speaks neither way.
-_PURITY, _LIVELINESS, _LATELY, _MARGIN, _DIMMING, _FOCUS_SCATTER = 0.6, 10.0, 1.5, 2.1, 0.2, 0.12
-_SHARP_RAD, _USUAL_RAD, _FAR_M = 0.5, 0.05, 5.0
-_LEAD, _TRAIL = 0.07, 0.47
+_PURITY, _LIVELINESS, _LATELY, _DIMMING, _SHARP_RAD, _USUAL_RAD, _FAR_M = 0.6, 10.0, 1.5, 0.2, 0.19, 0.05, 5.0
+_LEAD, _TRAIL, _AT_THEIR_FRONT, _TRAIL_FOCUS, _LOUD = 0.07, 0.47, 0.03, 0.6, 300.0
+_STANDING, _LIKE_STATIC, _STATIC_TRAIL = 0.4, 0.35, 0.16
 
 _DRIVEN = Verdict.outright(Role.MACHINERY, "keeps time with something that spins, or is the trace of its hum")
 
@@ -99,27 +100,50 @@ def _weigh(body: Stir, nearer: list[Stir], scene: Scene) -> Verdict:
     place, remaining = body.place, decades(body.remaining)
     closest_m = min((apart_m(one.place, place) for one in nearer), default=_CLEAR_M)
     inside_m = clear_of_shadowed_walls_m(place, scene)
-    blur = max((one.place.focus for one in nearer), default=0.0) - place.focus - _FOCUS_SCATTER
     sigma_rad = place.sigma_rad if scene.is_array else _USUAL_RAD
+    own = body.view.outline(body.echo)
+    at_their_front = max((one.view.outline(body.echo).focused_front for one in nearer), default=0.0)
     return Verdict.on_points(
         {
-            "stands clear of the walkers": max(3.7 * decades(body.purity / _PURITY), -1.3),
-            "nothing comes before it": clip(1.3 * decades(_LEAD / (body.lead + 1e-12)), -0.5, 0.2),
-            "trails echoes, as a body does": clip(1.6 * decades(body.trail / _TRAIL), -0.9, 0.45),
-            "above chance": min(1.6 * decades(body.margin / _MARGIN), 0),
-            "moved lately": clip(decades(body.lately / _LATELY), -1, 0.4),
-            "changes as quickly as a breath": clip(0.8 * decades(body.liveliness / _LIVELINESS), -0.65, 1.2),
-            "never at rest": clip(0.45 * decades(body.unrest), 0, 1.3),
-            "a new echo has come": clip(0.5 * remaining, 0, 0.9),
-            "its echo has gone": 1.6 * min(remaining, 0),
-            "dims an echo, as a shadow does": -clip(4 * (body.dimming - _DIMMING), 0, 2.5),
-            "like nearer waveforms": max(0.8 * decades(body.independence), -0.8),
-            "in someone's body or tail": -1.35 * max(_CLEAR_M - closest_m, 0),
-            "blurred, where people focus": -clip(2.3 * blur, 0, 1),
-            "a sharp bearing, or none to doubt": 0.9 * decades(_SHARP_RAD / sigma_rad),
-            "no body stands there": 2.1 * min(body.standing - place.focus, 0),
-            "far, where echoes gather": max(0.21 * (_FAR_M - place.range_m), -0.85),
-            "by the room's walls, or beyond": -2.4 * max(1 - inside_m, 0)
-            - 20 * max(BY_THE_WALL_M - inside_m, 0),
+            "stands clear of the walkers": max(3.0 * decades(body.purity / _PURITY), -1.05),
+            "nothing comes before it": clip(1.0 * decades(_LEAD / (body.lead + 1e-12)), -0.4, 0.15),
+            "trails echoes, as a body does": clip(1.4 * decades(body.trail / _TRAIL), -0.8, 0.4),
+            "moved lately": clip(1.5 * decades(body.lately / _LATELY), -1.5, 0.5),
+            "changes as quickly as a breath": clip(0.7 * decades(body.liveliness / _LIVELINESS), -0.55, 1.05),
+            "never at rest": clip(0.4 * decades(body.unrest), 0, 1.2),
+            "a new echo has come": clip(0.65 * remaining, 0, 1.2),
+            "its echo has gone": 0.8 * min(remaining, 0) + clip(3.6 * decades(body.kept), -1.6, 0),
+            "dims an echo, as a shadow does": -clip(2.6 * (body.dimming - _DIMMING), 0, 1.6),
+            "like nearer waveforms": max(0.4 * decades(body.independence), -0.4),
+            "in someone's body or tail": 0.5 * clip(closest_m - _CLEAR_M, -2.5, 0),
+            "a sharp bearing, or none to doubt": 1.25 * decades(_SHARP_RAD / sigma_rad),
+            "heard at a nearer person's front": -clip(
+                0.4 * decades(at_their_front / own.focused_front / _AT_THEIR_FRONT), 0, 0.6
+            ),
+            "sharp far behind, as a walker's wake is": -1.7
+            * bool(place.focus)
+            * clip(own.focused_behind / own.behind - _TRAIL_FOCUS, -0.3, 0.3),
+            "as loud as a walker's leavings": -clip(0.85 * decades(own.front / _LOUD), 0, 1.5),
+            "far, where echoes gather": max(0.2 * (_FAR_M - place.range_m), -0.8),
+            "by the room's walls, or beyond": -1.45 * max(1 - inside_m, 0)
+            - 12 * max(BY_THE_WALL_M - inside_m, 0),
         }
+        | _by_what_stands_there(body, nearer)
     )
+
+
+def _by_what_stands_there(body: Stir, nearer: list[Stir]) -> dict[str, float]:
+    """A body is an echo even when it is still. Clutter adds to that, so only a lack counts."""
+    bulk = _bulk(body) / min(map(_bulk, nearer), default=_bulk(body))
+    dims = clip(body.dimming / _DIMMING - 0.5, 0, 1)
+    return {
+        "no body stands there": 2.5 * clip(body.standing - _STANDING, -0.25, 0) * bool(body.place.focus),
+        "unlike what stands there": 3.4 * min(body.like_static - _LIKE_STATIC, 0),
+        "dims something with no depth": dims
+        * clip(2.8 * decades(body.static.focused_trail / _STATIC_TRAIL), -3.3, 0),
+        "too little stands there for a body": clip(0.6 * decades(bulk), -1.2, 0),
+    }
+
+
+def _bulk(stir: Stir) -> float:
+    return stir.static.focused_front * max(stir.place.range_m, 1.0) ** 2

@@ -31,7 +31,7 @@ def discount_walkers(hearing: Hearing, fixes: list[Estimate], footprints: Footpr
     for find, fix in zip(hearing.finds, fixes, strict=True):
         if isinstance(find, SievedFind):
             set_off = clip(_SET_OFF_FROM - footprints.set_off_misfit(fix, since_s), 0, 1)
-            points = {"its echo went with a walker": 6 * set_off * clip(find.stir.growth, -1, 0)}
+            points = {"its echo went with a walker": 4.3 * set_off * clip(find.stir.growth, -1, 0)}
             _discount(
                 find, points | (_in_line(find, steps, hearing.ended_s, scene) if scene.is_array else {})
             )

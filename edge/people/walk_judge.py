@@ -1,43 +1,28 @@
-"""Tells a walker from the echo of another.
-
-An echo comes later and weaker than its person, and keeps to where a wall or an object would put it.
-The points were fitted to simulated rooms by logistic regression, rounded, and tried on full-wave ones.
-"""
+"""Tells a walker from the echo of another: finds its possible sources, and adds up its points over time."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from edge.people.describe import Estimate
+from edge.people.bodies import Sightings
 from edge.people.mirrors import BACK_Y, BY_BACK, BY_OBJECT, BY_SIDE, BY_WALLS, SIDE_X, fit_echoes
-from edge.people.roles import Role, Verdict, clip
+from edge.people.outlines import Outline
+from edge.people.roles import Role, Verdict, decades
 from edge.people.room import BACK, LEFT, RIGHT, RoomPlan
-from edge.people.subject import Mimicry, Subject
+from edge.people.subject import Mimicry, Shape, Subject, Walk
+from edge.people.walk_points import STEADY_SHARE, Look, Pair, points_alone, points_behind
 from edge.scene.geometry import Scene
 
 _M_PER_DB = 0.03  # A much weaker track may be a side lobe, which can lie a little nearer than its source.
-_SEEN_SHARE, _STEADY_SHARE = 0.15, 0.6
+_SEEN_SHARE = 0.15
 _LIKELY_PERSON = -0.5
 _PERSON_ABOVE, _ECHO_BELOW, _PLAINLY = 0.7, -0.6, 1.5
 _QUICK_S, _SLOW_S = 0.6, 2.5
 _ANNOUNCED_AFTER_S, _SURE_S = 1.0, 1.0
-_MIMICRY_LOOKS = 8
-_EARLY_M, _MASKED_M = 0.5, 1.3
+_MIMICRY_LOOKS, _SHAPE_LOOKS = 8, 5
+_MASKED_M = 1.3
 _HALF_FIT = 5.0  # A squared misfit, in sigmas.
 _TAIL_ASIDE_M, _TAIL_M = 0.2, 0.8
-
-
-class Pair(NamedTuple):
-    """A track against one that could be its source."""
-
-    source: Subject
-    fit: list[float]
-    later_m: float
-    weaker_db: float
-    """Beyond what distance alone would do."""
-    aside_m: float
-    """From the source's line of sight."""
 
 
 class WalkJudge:
@@ -46,7 +31,8 @@ class WalkJudge:
         self._room = RoomPlan(scene)
         self._images = np.zeros(6, np.complex128)
 
-    def review(self, everyone: list[Subject], dt_s: float, focused: bool) -> None:
+    def review(self, everyone: list[Subject], sightings: Sightings, t_s: float, dt_s: float) -> None:
+        focused = sightings.focused
         seen = [
             one
             for one in everyone
@@ -56,51 +42,26 @@ class WalkJudge:
             return
         for subject, pairs in zip(seen, self._sources(seen), strict=True):
             if subject.stay is None and subject.fast.share > _SEEN_SHARE:
-                subject.verdict = self._weigh(subject, pairs, focused)
+                subject.verdict = self._weigh(subject, pairs, sightings, t_s)
                 _settle(subject, pairs, dt_s)
                 if focused and not subject.is_person:
                     self._learn_walls(subject, pairs, dt_s)
                 elif focused and subject.tenure_s > _SURE_S and subject.walk.moving:
                     self._room.note_walker(subject.estimate.x, subject.estimate.y, dt_s)
 
-    def _weigh(self, subject: Subject, pairs: list[Pair], focused: bool) -> Verdict:
-        place, fast = subject.estimate, subject.fast
+    def _weigh(self, subject: Subject, pairs: list[Pair], sightings: Sightings, t_s: float) -> Verdict:
+        place, scene = subject.estimate, self._scene
         # At first nobody is trusted, and any steady track may be the source.
         sources = [pair for pair in pairs if pair.source.is_person or pair.source.score > _LIKELY_PERSON]
-        sources = sources or [pair for pair in pairs if pair.source.fast.share > _STEADY_SHARE]
-        mimicry = _note_mimicry(subject, sources)
+        sources = sources or [pair for pair in pairs if pair.source.fast.share > STEADY_SHARE]
+        outline = sightings.placer.viewpoint(place).outline(sightings.motion.samples)
+        _note_mimicry(subject.walk, sources)
+        _note_shape(subject.walk, outline)
         inside_m = self._room.inside_m(place.x, place.y)
-        if not sources:
-            return Verdict.on_points(
-                {
-                    "nobody nearer to be an echo of": 2.5,
-                    "seen in every frame": 3 * (fast.share - _STEADY_SHARE),
-                    "beyond the room's walls": 3 * min(inside_m, 0) * focused,
-                }
-            )
-        nearest_m = min(math.dist(pair.source.estimate[:2], place[:2]) for pair in sources)
-        walkers = [pair for pair in sources if pair.source.stay is None] or sources
-        same_way = max(self._outwards(place) * self._outwards(pair.source.estimate) for pair in walkers)
+        look = Look(t_s - subject.life.born_s, inside_m, outline.focused_lead, sightings.focused)
         return Verdict.on_points(
-            {
-                "as strong as anyone nearer": clip(-max(pair.weaker_db for pair in sources) / 6, -4, 2.5),
-                "seen in every frame": 2 * (fast.share - _STEADY_SHARE),
-                "lasting": 0.4 * min(fast.total_s, 3) - 0.8,
-                "clear of the others": 0.6 * min(nearest_m, 2.3) - 0.55,
-                "too early and too far aside for an echo": 1.0
-                * all(pair.later_m < _EARLY_M < pair.aside_m / 3 for pair in sources),
-                "goes the other way": clip(-2.5 * same_way, -1, 1),
-                "moves as an object's echo would": -11 * max(mimicry.by_object - 0.55, 0),
-                "moves as a wall's echo would": -(6 if focused else 2) * max(mimicry.by_wall - 0.5, 0),
-                "trails someone": -1.3 * mimicry.as_tail,
-                "by the room's walls, or beyond": -4.4 * clip(1 - inside_m, 0, 1) * self._scene.is_array,
-            }
+            points_behind(subject, sources, look, scene) if sources else points_alone(subject, look, scene)
         )
-
-    def _outwards(self, place: Estimate) -> float:
-        """How fast its range grows."""
-        x_m, y_m = self._scene.centre_xy.tolist()
-        return ((place.x - x_m) * place.vx + (place.y - y_m) * place.vy) / max(place.range_m, 0.1)
 
     def _sources(self, subjects: list[Subject]) -> list[list[Pair]]:
         """For each track, those it could be an echo of."""
@@ -137,7 +98,7 @@ class WalkJudge:
                 self._room.vote(BACK, fit[BACK_Y], 4 * dt_s)
 
 
-def _note_mimicry(subject: Subject, sources: list[Pair]) -> Mimicry:
+def _note_mimicry(walk: Walk, sources: list[Pair]) -> None:
     misfits = [
         (
             min(pair.fit[BY_WALLS], pair.fit[BY_SIDE], pair.fit[BY_BACK]),
@@ -147,12 +108,16 @@ def _note_mimicry(subject: Subject, sources: list[Pair]) -> Mimicry:
         for pair in sources
     ]
     now = [1 / (1 + (min(kind) / _HALF_FIT) ** 2) for kind in zip(*misfits, strict=True)] or [0.0] * 3
-    walk = subject.walk
     walk.looks = min(walk.looks + 1, _MIMICRY_LOOKS)
     walk.mimicry = Mimicry._make(
         old + (new - old) / walk.looks for old, new in zip(walk.mimicry, now, strict=True)
     )
-    return walk.mimicry
+
+
+def _note_shape(walk: Walk, outline: Outline) -> None:
+    ratios = outline.lead, outline.focused_lead, outline.trail, outline.focused_trail
+    now, looks = (*map(decades, ratios), outline.focus), min(walk.looks, _SHAPE_LOOKS)
+    walk.shape = Shape._make(old + (new - old) / looks for old, new in zip(walk.shape, now, strict=True))
 
 
 def _settle(subject: Subject, pairs: list[Pair], dt_s: float) -> None:

@@ -20,7 +20,7 @@ from edge.people.motion_models import MODES, human_dynamics
 from edge.people.observers import WalkerObserver
 from edge.people.presence import note_absence, note_walking
 from edge.people.roles import Role
-from edge.people.subject import Glimpses, Subject, Walk
+from edge.people.subject import NEWBORN_SCORE, Glimpses, Subject, Walk
 from edge.people.walk_judge import WalkJudge
 from edge.scene.geometry import Scene
 from edge.scene.signals import Findings, Tick
@@ -73,7 +73,7 @@ class ScanTracker:
                 self._hear(hearing, t_s)
         elif t_s - self._judged_s > _JUDGE_EVERY_S and tick.usable.any():
             self._hand_over(t_s, sightings.focused)
-            self._judge.review(subjects, min(t_s - self._judged_s, 1.0), sightings.focused)
+            self._judge.review(subjects, sightings, t_s, min(t_s - self._judged_s, 1.0))
             self._hand_over(t_s, sightings.focused)  # Again, before a rival just judged a person gets an id.
             end_doubles(subjects, t_s)
             self._footprints.note(subjects, history, t_s)
@@ -119,7 +119,7 @@ class ScanTracker:
             return
         is_doubtful = subject.is_person and may_be_anothers(subject, self.subjects)
         if not is_doubtful or len(self.subjects) >= _MOST_TRACKS:
-            subject.stay = None
+            subject.stay, subject.score = None, max(subject.score, NEWBORN_SCORE)
             return
         bank = self._bank
         rival = self._start(bank.mean[index].copy(), bank.covariance[index].copy(), _WALKING_MODES, t_s)
