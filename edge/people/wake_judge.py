@@ -20,7 +20,7 @@ _SHAKEN_DEPTH = 7e-4  # A rig's shake and drift move a static echo by less.
 _GONE, _GOING = 0.2, 0.3  # Of the static echo.
 
 # For each clue, the value that speaks neither way.
-_PURITY, _LIVELINESS, _LATELY, _DIMMING, _SHARP_RAD, _USUAL_RAD, _FAR_M = 0.6, 10.0, 1.5, 0.2, 0.19, 0.05, 5.0
+_PURITY, _LIVELINESS, _LATELY, _DIMMING, _SHARP_RAD, _FAR_M = 0.6, 10.0, 1.5, 0.2, 0.19, 5.0
 _LEAD, _TRAIL, _AT_THEIR_FRONT, _TRAIL_FOCUS, _LOUD = 0.07, 0.47, 0.03, 0.6, 300.0
 _STANDING, _LIKE_STATIC, _STATIC_TRAIL = 0.4, 0.35, 0.16
 
@@ -100,7 +100,7 @@ def _weigh(body: Stir, nearer: list[Stir], scene: Scene) -> Verdict:
     place, remaining = body.place, decades(body.remaining)
     closest_m = min((apart_m(one.place, place) for one in nearer), default=_CLEAR_M)
     inside_m = clear_of_shadowed_walls_m(place, scene)
-    sigma_rad = place.sigma_rad if scene.is_array else _USUAL_RAD
+    sharpness = decades(_SHARP_RAD / place.sigma_rad) if scene.is_array else 1.0
     own = body.view.outline(body.echo)
     at_their_front = max((one.view.outline(body.echo).focused_front for one in nearer), default=0.0)
     return Verdict.on_points(
@@ -116,7 +116,7 @@ def _weigh(body: Stir, nearer: list[Stir], scene: Scene) -> Verdict:
             "dims an echo, as a shadow does": -clip(2.6 * (body.dimming - _DIMMING), 0, 1.6),
             "like nearer waveforms": max(0.4 * decades(body.independence), -0.4),
             "in someone's body or tail": 0.5 * clip(closest_m - _CLEAR_M, -2.5, 0),
-            "a sharp bearing, or none to doubt": 1.25 * decades(_SHARP_RAD / sigma_rad),
+            "a sharp bearing, or none to doubt": 1.25 * sharpness,
             "heard at a nearer person's front": -clip(
                 0.4 * decades(at_their_front / own.focused_front / _AT_THEIR_FRONT), 0, 0.6
             ),

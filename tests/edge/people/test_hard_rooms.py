@@ -22,6 +22,7 @@ ROOMS = {
     "someone who creeps on a little, and is no echo of the place that they left": (3208, "single", 95),
     "a faint sway that hides its breath from one module": (3041, "single", 80),
     "someone in a wake, known by the echoes that trail them": (3772, "line", 90),
+    "someone who sets off crosswise, and is no echo of the place that they left": (3446, "line", 90),
 }
 
 
