@@ -29,6 +29,9 @@ RigName = Annotated[
 UnknownRoom = Annotated[
     bool, typer.Option("--unknown-room", help="Do not tell the tracker the random rooms' size.")
 ]
+Cluttered = Annotated[
+    bool, typer.Option("--cluttered", help="Fill the random rooms with small things that never move.")
+]
 WarmUp = Annotated[
     float, typer.Option("--warm-up", metavar="SECONDS", min=0, help="Left out at the start of each take.")
 ]
@@ -40,6 +43,7 @@ def evaluate(
     random_rooms: RandomRooms = 0,
     rig: RigName = "line",
     unknown_room: UnknownRoom = False,
+    cluttered: Cluttered = False,
     warm_up_s: WarmUp = 10.0,
     duration_s: Duration = None,
     seed: Seed = None,
@@ -58,7 +62,8 @@ def evaluate(
 
     settings = load_config(config, preset, changes or ())
     seeds = range(seed or 0, (seed or 0) + random_rooms)
-    chosen = _named(takes or [], truth, seed) + [RandomTake(one, not unknown_room, rig) for one in seeds]
+    rooms = [RandomTake(one, not unknown_room, rig, cluttered) for one in seeds]
+    chosen = _named(takes or [], truth, seed) + rooms
     if not chosen:
         raise InputError("nothing to evaluate; name a scenario or a recording, or give --random N")
     console = Console(stderr=True)

@@ -30,6 +30,7 @@ class RandomTake(NamedTuple):
     seed: int
     known: bool = True
     rig: Rig = "line"
+    cluttered: bool = False
 
     @property
     def name(self) -> str:
@@ -80,7 +81,7 @@ def _simulator(take: ScenarioTake | RandomTake) -> Simulator:
 
 @lru_cache(maxsize=1)
 def _room(take: RandomTake) -> Scenario:
-    return random_room(take.seed, take.known, take.rig)
+    return random_room(take.seed, take.known, take.rig, cluttered=take.cluttered)
 
 
 def description_of(take: Take) -> str:

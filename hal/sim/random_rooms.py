@@ -19,6 +19,7 @@ _CROWDS = 0.08, 0.32, 0.3, 0.22, 0.05, 0.03  # The chances of nobody, one person
 _SMALL_CROWDS = 0.15, 0.6, 0.2, 0.05, 0, 0  # For one module, which cannot tell more apart.
 _UNKNOWN_ROOM_M = 6.0, 11.0
 _NVA6100_SAMPLE_RATE_HZ = 35.35e9
+_CLUTTER_PER_M2 = 3.0
 _FOIL_CHANCE = 0.15  # Of an empty room only: nobody could be found behind it.
 
 # Motion over the noise in one raw sample. Ten seconds of four modules add some 35 dB.
@@ -30,10 +31,13 @@ _WALKER_DB = 6.0
 _JUDGED_OVER_S = 10.0
 
 
-def random_room(seed: int, known: bool = True, rig: Rig = "line", scan_rate_hz: float = 24.0) -> Scenario:
+def random_room(
+    seed: int, known: bool = True, rig: Rig = "line", scan_rate_hz: float = 24.0, cluttered: bool = False
+) -> Scenario:
     """Up to five people behind a wall, among furniture and nuisances; its `description` names their kinds.
 
     If the room is not `known`, the tracker is given a wide search area in place of its walls.
+    A `cluttered` room is otherwise the same as the bare one of its seed.
     """
     rng = np.random.default_rng([seed, 3])
     room = Room(-rng.uniform(2.2, 5), rng.uniform(2.2, 5), rng.uniform(5.5, 9.5), rng.uniform(0.2, 0.5))
@@ -76,8 +80,11 @@ def random_room(seed: int, known: bool = True, rig: Rig = "line", scan_rate_hz: 
         "" if weakest_db is None else f"weakest {round(weakest_db):+d} dB",
         ", ".join(["fan"] * len(scenario.fans) + nuisances),
     )
+    if cluttered:
+        floor_m2 = (room.right_x_m - room.left_x_m) * (room.back_y_m - far_face_y_m)
+        room = replace(room, clutter=round(_CLUTTER_PER_M2 * floor_m2))
     return replace(
-        scenario, radar=replace(scenario.radar, **keys), description="; ".join(filter(None, parts))
+        scenario, room=room, radar=replace(scenario.radar, **keys), description="; ".join(filter(None, parts))
     )
 
 

@@ -168,6 +168,8 @@ class Room(Settings, frozen=True):
     reflectivity: Fraction = 0.4
     behind_y_m: Coordinate | None = None
     """Another wall, behind the rig."""
+    clutter: Annotated[int, Meta(ge=0, le=1000)] = 0
+    """How many small things that never move are strewn about, each about as strong as a limb."""
 
     def __post_init__(self) -> None:
         if self.left_x_m >= self.right_x_m:

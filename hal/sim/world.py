@@ -6,6 +6,7 @@ import numpy as np
 
 from hal.jit import C64x1, C128x1, F64x1, F64x2, F64x3
 from hal.sensor import Point, Wall
+from hal.sim.clutter import clutter_scatterers
 from hal.sim.movers import Body, fan_scatterers
 from hal.sim.propagation import pair_legs, shadowed, trace_legs
 from hal.sim.pulse import Pulse
@@ -40,6 +41,7 @@ class World:
         furniture = np.array([(*k.xy, k.amplitude) for k in scenario.furniture], float).reshape(-1, 3)
         self._bounces = self._room_mirrors(), furniture
         self._fixtures = [self._fixtures_seen_from(xy) for xy in radar.tx_xy]
+        self._clutter = clutter_scatterers(scenario, np.random.default_rng([seed, 8]))
         self._static = [self._static_echoes(module) for module in range(len(self._tx))]
 
     @property
@@ -132,7 +134,7 @@ class World:
         return np.array(rows, float).reshape(-1, 5)
 
     def _static_echoes(self, module: int) -> list[tuple[Pulse, F64x1, C128x1]]:
-        """Crosstalk, then each face of the wall with the loss of the layers before it."""
+        """Crosstalk, then each face of the wall with the loss of the layers before it, then any clutter."""
         tx, rx = self._tx[module][0][:2], self._rx[module][0][:2]
         ringing = np.array(_ANTENNA_RINGING)
         crosstalk = np.array(self.scenario.radar.crosstalk * ringing[:, 1], np.complex128)
@@ -142,6 +144,9 @@ class World:
             range_m = math.hypot(standoff_m + depth_m, (tx[0] - rx[0]) / 2)
             gain = reflection / max(2 * (range_m - focused_m), 0.3) ** self.scenario.spreading
             echoes.append((pulse, np.array([range_m]), np.array([gain], complex)))
+        if len(self._clutter):
+            heard = self._echoes(self._tx[module], self._rx[module], self._clutter, _NO_BOUNCES, math.inf)
+            echoes.append((self._pulses[-1], *heard))
         return echoes
 
     def _room_mirrors(self) -> F64x2:

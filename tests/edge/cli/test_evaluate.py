@@ -28,6 +28,14 @@ def test_random_rooms_make_a_table(wallsight):
     ]
 
 
+def test_cluttered_rooms_are_other_takes_of_the_same_people(capsys):
+    takes = []
+    for cluttered in (False, True):
+        evaluate(random_rooms=1, seed=1, cluttered=cluttered, warm_up_s=3, duration_s=6, as_json=True)
+        takes += json.loads(capsys.readouterr().out)["takes"]
+    assert takes[0]["description"] == takes[1]["description"] and takes[0] != takes[1]
+
+
 @pytest.mark.parametrize(
     "arguments, message",
     [
