@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from edge.people.finds import Find
 from edge.people.habits import Habits, habits_of
-from edge.people.outlines import Viewpoint
 from edge.people.placing import Place, Placer
 from edge.people.pursuit import Waveform
 from edge.people.spectra import Spectra
@@ -17,7 +16,6 @@ class Mover(Find):
     waveforms: list[Waveform]
     """The first is the one that it was found by."""
     habits: Habits
-    view: Viewpoint
     standing: float
     """The focus of the static echo at its place."""
     is_beside_static: bool = False
@@ -40,7 +38,6 @@ class Mover(Find):
             in_wake=bool(spectra.in_wake[waveform.edge_bin]),
             waveforms=[waveform],
             habits=habits,
-            view=placer.viewpoint(place),
             standing=placer.focus_at(spectra.echo, place),
             swing_hz=swing_hz,
         )

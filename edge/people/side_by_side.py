@@ -38,32 +38,32 @@ _BLEND = Verdict.outright(Role.MULTIPATH, "a blend of two people side by side")
 def part_neighbours(
     finds: list[Mover], waveforms: list[Waveform], spectra: Spectra, placer: Placer, scene: Scene
 ) -> Iterator[None]:
-    """Adds to `finds` whoever was hidden, and sets blends aside. Yields before each piece of work."""
-    axis, last_bin = scene.axis, -math.inf
-    usable = np.flatnonzero(spectra.noise[:, 0]).tolist()
+    """Adds to `finds` whoever was hidden, and sets blends aside. Yields before each piece of work.
+
+    Only the nearest range is tried. Further out, someone's echo off a side wall passes for a neighbour.
+    """
+    axis, usable = scene.axis, np.flatnonzero(spectra.noise[:, 0]).tolist()
+    person = min((one for one in finds if one.is_source), key=lambda one: one.first.edge_bin, default=None)
+    if person is None or person.in_wake or len(usable) < 3:
+        return
+    edge_bin = person.first.edge_bin
+    group = [one for one in waveforms if _is_at(one.edge_bin, edge_bin, axis)]
+    beside = [one for one in finds if _is_at(one.first.edge_bin, edge_bin, axis)]
+    if len(group) < 2 or any(one.verdict.role is Role.MACHINERY for one in beside):
+        return
+    yield
     by_x = sorted(usable, key=lambda m: scene.sensor.tx_xy[m][0] + scene.sensor.rx_xy[m][0])
-    for person in [one for one in finds if one.is_person and not one.in_wake and len(usable) > 2]:
-        edge_bin = person.first.edge_bin
-        group = [one for one in waveforms if _is_at(one.edge_bin, edge_bin, axis)]
-        beside = [one for one in finds if _is_at(one.first.edge_bin, edge_bin, axis)]
-        has_machine = any(one.verdict.role is Role.MACHINERY for one in beside)
-        if len(group) < 2 or has_machine or _is_at(edge_bin, last_bin, axis):
-            continue
+    sides = one_sided(group, edge_bin, (by_x[0], by_x[-1]), axis)
+    places = [placer.place_waveform(side.echo, side.edge_bin) for side in sides]
+    if places and _are_two(*places):
         yield
-        last_bin, sides = edge_bin, one_sided(group, edge_bin, (by_x[0], by_x[-1]), axis)
-        places = [placer.place_waveform(side.echo, side.edge_bin) for side in sides]
-        if places and _are_two(*places):
-            yield
-            pair = [
-                Mover.of(*side, placer, person.swing_hz, spectra) for side in zip(sides, places, strict=True)
-            ]
-            is_behind = any(one.is_source for one in finds if one.first.edge_bin < edge_bin)
-            for own, other in (pair, pair[::-1]):
-                own.verdict = _weigh(own, other, is_behind, spectra, scene)
-            _share_out(finds, [one for one in beside if one.is_person], pair)
+        pair = [Mover.of(*side, placer, person.swing_hz, spectra) for side in zip(sides, places, strict=True)]
+        for own, other in (pair, pair[::-1]):
+            own.verdict = _weigh(own, other, placer, spectra, scene)
+        _share_out(finds, [one for one in beside if one.is_person], pair)
 
 
-def _is_at(own_bin: int, edge_bin: float, axis: RangeAxis) -> bool:
+def _is_at(own_bin: int, edge_bin: int, axis: RangeAxis) -> bool:
     return _ONE_RANGE_M[0] < (own_bin - edge_bin) * axis.step_m < _ONE_RANGE_M[1]
 
 
@@ -127,10 +127,11 @@ def _share_out(finds: list[Mover], people: list[Mover], pair: list[Mover]) -> No
             one.verdict, one.source = _BLEND, min(both, key=lambda other: apart_m(other.place, one.place))
 
 
-def _weigh(own: Mover, other: Mover, is_behind: bool, spectra: Spectra, scene: Scene) -> Verdict:
+def _weigh(own: Mover, other: Mover, placer: Placer, spectra: Spectra, scene: Scene) -> Verdict:
     """A poor wall gives each module another view of one restless body, which can pass for two."""
     place, together = own.place, float(own.habits.stirring @ other.habits.stirring)
     vaguer_rad = max(place.sigma_rad, other.place.sigma_rad)
+    likeness = placer.viewpoint(place).likeness(spectra.echo, own.first.echo)
     return Verdict.on_points(
         {
             "one end of the array hears it first": 1.0,
@@ -138,9 +139,7 @@ def _weigh(own: Mover, other: Mover, is_behind: bool, spectra: Spectra, scene: S
             "far from the other": 0.8 * min(apart_m(place, other.place) - _USUAL_APART_M, 1),
             "stirs when the other does": -2.5 * max(together - _TOGETHER, 0),
             "its echo focuses": 3 * (place.focus - _FOCUS) * bool(place.focus),
-            "unlike what stands there": 10
-            * min(own.view.likeness(spectra.echo, own.first.echo) - _LIKENESS, 0),
-            "behind someone else": -1.0 * is_behind,
+            "unlike what stands there": 10 * min(likeness - _LIKENESS, 0),
             "by the room's walls, or beyond": by_the_walls(place, scene),
         }
     )

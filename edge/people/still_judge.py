@@ -5,7 +5,6 @@ An echo is mostly made of its person's waveforms, is no louder than they at any 
 
 import numpy as np
 
-from edge.people.array_judge import array_points
 from edge.people.explain import inside_walls_m
 from edge.people.limbs import LIMB_DEPTH_M, SAME_SWING
 from edge.people.movers import Mover
@@ -17,58 +16,55 @@ from edge.scene.geometry import Scene
 
 # For each clue, the value that speaks neither way.
 _INDEPENDENCE, _MARGIN, _PROMINENCE, _LOUDNESS_DB, _TOGETHER, _SLOW_SHARE = 0.25, 5.0, 3.5, -5.0, 0.5, 0.95
+_SHARP_RAD, _STANDING_SCATTER, _ASIDE_SINE, _WAVEFORMS = 0.125, 0.18, 0.22, 2.2
+_LIVELY_MARGIN, _SPAN_S, _FAR_M = 12.5, 11.0, 5.5
 _SLIGHT_DEPTH, _LITTLE_LEFT = 5e-3, 0.045
 _PANTING_HZ, _PANTING_SLOW_SHARE, _EVEN = 0.8, 0.3, 0.4
+_SHARP, _FOCUS_SCATTER = 0.9, 0.15
 _PUSHED_ASIDE = 0.15  # Taking a line out leaves its skirts, which look like a line this far beside it.
 _TAIL_M = 0.9
 _ONE_PLACE_M = 0.7  # A sigma. Any wider, and rival places fit as well.
 BY_THE_WALL_M = 0.35  # An echo in a side wall seems to come from a little inside it.
-_BESIDE_A_BEARING = 0.5  # The weight of what the waveforms say, where an array adds its own.
 _AUDIBLE = 3.0  # A line's prominence.
 _MOSTLY_LINE = 0.4
 
 
 def judge_find(find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene) -> Verdict:
-    waveform, habits, rhythm = find.first, find.habits, find.habits.rhythm
+    waveform, rhythm = find.first, find.habits.rhythm
     is_own = _has_own_rhythm(find, nearer, spectra.span_s)
     line = clip(3 * decades(rhythm.prominence / _PROMINENCE), 0, 2.5) * min(rhythm.share / _MOSTLY_LINE, 1)
-    loudness_db = _loudness_db(find, nearer)
+    loudness_db, habits = _loudness_db(find, nearer), find.habits
     # Panting can be too uneven to make a line. Overtones and jerks would be as loud at their source.
     pants = habits.slow_share < _PANTING_SLOW_SHARE and habits.unevenness < _EVEN and loudness_db > 0
-    together = max(float(one.habits.stirring @ habits.stirring) for one in nearer)
+    quickness = 0.0 if pants or (is_own and rhythm.rate_hz > _PANTING_HZ) else _SLOW_SHARE - habits.slow_share
+    together = max(float(one.habits.stirring @ find.habits.stirring) for one in nearer)
+    sharpest = max(one.place.focus for one in nearer)
+    blur = sharpest - find.place.focus - _FOCUS_SCATTER if sharpest > _SHARP else 0.0
     closest = min(nearer, key=lambda one: apart_m(one.place, find.place))
     clear = min(apart_m(closest.place, find.place) / _TAIL_M, 1)
     # A limb hides its person's breath and sway, which then seem new in their tail.
     is_limbs = bool(closest.swing_hz and clear < 1) or _is_a_limbs_echo(find, nearer)
-    by_others = {
-        "unlike nearer waveforms": clip(3.5 * decades(waveform.independence / _INDEPENDENCE), -3, 1.8),
-        "a limb of its own swings": 4.0 * (not is_limbs and _has_own_limb(find, nearer, spectra.span_s)),
-        "a nearer limb's echo or tail": -3.0 * is_limbs,
-        "stirs when someone nearer does": -3 * max(together - _TOGETHER, 0),
-        "in someone's body or tail": -8 * (1 - clear),
-        "in a walker's wake": -1.6 * find.in_wake,
-    }
-    by_itself = {
-        "a rhythm of its own": max(line * is_own, 2.0 * pants)
-        * (not is_limbs)
-        * (0.8 if scene.is_array else 1),
-        "by the room's walls, or beyond": by_the_walls(find.place, scene),
-    }
-    if scene.is_array:
-        weighed = {reason: _BESIDE_A_BEARING * points for reason, points in by_others.items()}
-        return Verdict.on_points(
-            weighed | by_itself | array_points(find, nearer, closest, clear, spectra, scene)
-        )
-    is_quick_breath = pants or (is_own and rhythm.rate_hz > _PANTING_HZ)
-    by_size = {
-        "above the noise": clip(2.3 * decades(waveform.margin / _MARGIN), -1.5, 1.2),
-        "as loud as anyone nearer": clip((loudness_db - _LOUDNESS_DB) / 8, -2.5, 0.4),
-        "as quick as overtones": -clip(9 * (_SLOW_SHARE - habits.slow_share), 0, 1.5) * (not is_quick_breath),
-        "a slight stir of a strong echo": -1.3 * (waveform.depth < _SLIGHT_DEPTH),
-        "nearly all of it is someone nearer": -1.0 * (waveform.depth < _LITTLE_LEFT * waveform.whole_depth),
-        "its arrivals meet in one place": _by_agreement(find.place, spectra) * scene.is_spread_out,
-    }
-    return Verdict.on_points(by_others | by_itself | by_size)
+    return Verdict.on_points(
+        {
+            "unlike nearer waveforms": clip(3.5 * decades(waveform.independence / _INDEPENDENCE), -3, 1.8),
+            "above the noise": clip(2.3 * decades(waveform.margin / _MARGIN), -1.5, 1.2),
+            "a rhythm of its own": max(line * is_own, 2.0 * pants) * (not is_limbs),
+            "as loud as anyone nearer": clip((loudness_db - _LOUDNESS_DB) / 8, -2.5, 0.4),
+            "as quick as overtones": -clip(9 * quickness, 0, 1.5),
+            "blurred, where people focus": -6 * max(blur, 0),
+            "a slight stir of a strong echo": -1.3 * (waveform.depth < _SLIGHT_DEPTH),
+            "nearly all of it is someone nearer": -1.0
+            * (waveform.depth < _LITTLE_LEFT * waveform.whole_depth),
+            "a limb of its own swings": 4.0 * (not is_limbs and _has_own_limb(find, nearer, spectra.span_s)),
+            "a nearer limb's echo or tail": -3.0 * is_limbs,
+            "stirs when someone nearer does": -3 * max(together - _TOGETHER, 0),
+            "in someone's body or tail": -8 * (1 - clear),
+            "its arrivals meet in one place": _by_agreement(find.place, spectra) * scene.is_spread_out,
+            "by the room's walls, or beyond": by_the_walls(find.place, scene),
+            "in a walker's wake": -1.6 * find.in_wake,
+        }
+        | (_by_bearing(find, nearer, closest, clear, spectra.span_s, scene) if scene.is_array else {})
+    )
 
 
 def _by_agreement(place: Place, spectra: Spectra) -> float:
@@ -84,6 +80,28 @@ def by_the_walls(place: Place, scene: Scene) -> float:
     """Echoes gather near a wall, and nobody stands in one."""
     inside_m = inside_walls_m(place, scene)
     return -4 * clip(1 - inside_m, 0, 1) * scene.is_array - clip(30 * (BY_THE_WALL_M - inside_m), 0, 5)
+
+
+def _by_bearing(
+    find: Mover, nearer: list[Mover], closest: Mover, clear: float, span_s: float, scene: Scene
+) -> dict[str, float]:
+    """What an array adds. The points were fitted to simulated rooms, and tried on full-wave ones.
+
+    It is `clear`, 0 to 1, of the `closest` one's tail, which is as sharp as their body.
+    """
+    place, lively_margin = find.place, clip(find.first.lively_margin, 0.3, 30)
+    aside = min(abs(one.place.sine(scene) - place.sine(scene)) for one in nearer)
+    # An echo in the back wall is sharp too, but keeps near its person's line of sight.
+    most = 1.5 + 8 * aside
+    return {
+        "a sharp bearing of its own": clear**2 * clip(4.5 * decades(_SHARP_RAD / place.sigma_rad), 0, most),
+        "a body stands there": 3.8 * (min(find.standing - place.focus, 0) + _STANDING_SCATTER),
+        "off the others' lines of sight": min(10 * (aside - _ASIDE_SINE), 0.8),
+        "by someone restless": -1.6 * decades(len(closest.waveforms) / _WAVEFORMS),
+        "livelier than sway": 1.3 * decades(lively_margin / _LIVELY_MARGIN),
+        "shows soon, as faint echoes do not": max(0.12 * (_SPAN_S - span_s), -1.6),
+        "far, where echoes gather": max(0.25 * (_FAR_M - place.range_m), -0.9),
+    }
 
 
 def _is_a_limbs_echo(find: Mover, nearer: list[Mover]) -> bool:
