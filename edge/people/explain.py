@@ -207,7 +207,7 @@ def why_machine(find: Mover, machines: list[Mover], spectra: Spectra) -> str | N
         return None
     if is_tone and rhythm.share > _MOTOR_LINE_SHARE:
         return "a pure, fast tone with no sway at all"
-    if machines and not _pants(find):
+    if machines and find.habits.slow_share < _LEAST_SLOW_SHARE and not _pants(find):
         return "as quick as a nearer machine, with no sway at all"
     return None
 

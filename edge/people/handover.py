@@ -66,7 +66,8 @@ def find_handover(subjects: list[Subject], t_s: float, scene: Scene, focused: bo
 def _has_parted(rival: Subject, person: Subject) -> bool:
     """One person met a wall or an object, and two came away: their old track is lost, or is the echo."""
     is_echo = person.estimate.range_m > rival.estimate.range_m and person.verdict.score < _DOUBTFUL
-    return rival.is_person and rival.walk.met is person and (is_echo or person.fast.share < _LOST_SHARE)
+    is_new = rival.is_person and rival.tenure_s < _YOUNG_S  # Two who were both plainly people stay two.
+    return is_new and rival.walk.met is person and (is_echo or person.fast.share < _LOST_SHARE)
 
 
 def _has_their_walker(rival: Subject, person: Subject, t_s: float, scene: Scene, focused: bool) -> bool:

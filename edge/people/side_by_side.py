@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import eigh
 
+from edge.people.explain import why_no_body
 from edge.people.movers import Mover
 from edge.people.placing import Place, Placer, apart_m
 from edge.people.pursuit import Waveform
@@ -129,6 +130,8 @@ def _share_out(finds: list[Mover], people: list[Mover], pair: list[Mover]) -> No
 
 def _weigh(own: Mover, other: Mover, placer: Placer, spectra: Spectra, scene: Scene) -> Verdict:
     """A poor wall gives each module another view of one restless body, which can pass for two."""
+    if reason := why_no_body(own, spectra, scene):
+        return Verdict.outright(Role.UNDECIDED, reason)
     place, together = own.place, float(own.habits.stirring @ other.habits.stirring)
     vaguer_rad = max(place.sigma_rad, other.place.sigma_rad)
     likeness = placer.viewpoint(place).likeness(spectra.echo, own.first.echo)

@@ -112,7 +112,8 @@ def note_find(subject: Subject, find: Find, fix: Estimate, hearing: Hearing, sce
     else:
         stay.passes += 1
         memory = min(stay.passes, 2 + subject.is_person + subject.tenure_s / 3, _MOST_SCORE_PASSES)
-        subject.score += (score - subject.score) / memory
+        if not (hearing.is_sieved and subject.is_person and subject.tenure_s >= _PROVEN_S):
+            subject.score += (score - subject.score) / memory  # The sieve is too unsure to undo such proof.
         stay.fix = _blend(stay.fix, fix, scene, stay.passes)
         if subject.is_person and find.is_person and find.is_fresh:
             subject.tenure_s += min(t_s - stay.heard_s, _LONGEST_GAP_S)
