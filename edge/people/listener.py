@@ -73,12 +73,12 @@ class Listener:
                 yield
             if not is_explained:
                 work += limbs.look_at(waveform.edge_bin)
-                work += machines.look_at(waveform.edge_bin, bool(limbs.swing_hz))
+                work += machines.look_at(waveform.edge_bin, limbs.swing_hz)
                 if work > _WORK_A_STEP:
                     work = 0
                     yield
                 as_machine = _as_machine(waveform, machines, spectra)
-                self._attribute(waveform, finds, spectra, as_machine, limbs.swing_hz)
+                self._attribute(waveform, finds, spectra, as_machine, machines.swing_hz)
                 work += _WORK_TO_JUDGE
             if work >= _WORK_A_STEP:
                 work = 0

@@ -21,6 +21,7 @@ HUMS = Verdict.outright(Role.MACHINERY, "is the slow trace of a hum faster than 
 _APART_S = 1.3  # Any closer, and sway would be alike too.
 _AROUND_S = 0.5  # Holds a turn of the slowest wave.
 _TRIED, _ENOUGH = 48, 10
+_NO_LIMB = 40  # Twins. No hand keeps such time: in simulation, none had more than 15.
 _TWINS_WORK = 3
 _BEFORE_M, _AFTER_M = 0.1, 0.5
 _TWINS_FLICKER, _HUM_FLICKER = 1.4, 1.2
@@ -41,43 +42,48 @@ class Machines:
         # In one module, whoever is at a machine's range has much the same pattern.
         self._hears_hums = sum(self._used.tolist()) > 1 and self._rate_hz >= HUM_RATE_HZ
         self._twins_s: list[F64x2] = []
-        self._tried: list[int] = []
+        self._tried: dict[int, int] = {}
+        """How many twins were found at each edge."""
         self._edge_bin, self._cells, self._flicker = -1, slice(0), 0.0
         self._hum: Hum | None = None
+        self.swing_hz: float | None = None
+        """Of a limb, unless that swing is only a blade's alias."""
 
     def __bool__(self) -> bool:
         return bool(self._hum or (self._twins_s and self._flicker > _TWINS_FLICKER))
 
-    def look_at(self, edge_bin: int, is_limb: bool) -> int:
-        """For one there, unless what moves `is_limb`. Returns how many pieces of work that took."""
+    def look_at(self, edge_bin: int, swing_hz: float | None) -> int:
+        """For one there, where `Limbs` saw `swing_hz`. Returns how many pieces of work that took."""
         if edge_bin == self._edge_bin:
             return 0
-        axis, noise, recent = self._axis, self._motion.noise, self._motion.recent
+        axis, noise = self._axis, self._motion.noise
         first, end = max(edge_bin - axis.bins_in(_BEFORE_M), 0), edge_bin + axis.bins_in(_AFTER_M)
-        self._edge_bin, self._hum = edge_bin, None
+        self._edge_bin, self._hum, self.swing_hz = edge_bin, None, swing_hz
         self._cells = slice(first, end, axis.bins_in(axis.resolution_m))
         self._flicker = noise.flicker_between(first, end, self._used)
-        is_new = all(abs(edge_bin - other) >= (end - first) / 2 for other in self._tried)
-        wants_twins = self._flicker > _TWINS_FLICKER and is_new
-        if is_limb or not (wants_twins or (self._hears_hums and self._flicker > _HUM_FLICKER)):
+        twins = [count for other, count in self._tried.items() if abs(edge_bin - other) < (end - first) / 2]
+        wants_twins = self._flicker > _TWINS_FLICKER and not twins
+        if max(twins, default=0) >= _NO_LIMB:
+            self.swing_hz = None
+        if not (wants_twins or (self._hears_hums and self._flicker > _HUM_FLICKER and not self.swing_hz)):
             return 0
-        slots, times_s = recent.until(self._times_s[-1])
+        slots, times_s = self._motion.recent.until(self._times_s[-1])
         if len(slots) < _TRIED:
             return 0
         scale = (self._used / np.sqrt(noise.level)).astype(np.float32)
-        frames = (recent.ring[slots, :, self._cells] * scale[:, None]).reshape(len(slots), -1)
+        frames = (self._motion.recent.ring[slots, :, self._cells] * scale[:, None]).reshape(len(slots), -1)
         bends = np.diff(frames, 2, axis=0)  # They keep nothing of sway or breath, and all of the noise.
-        if self._hears_hums:
-            self._hum = Hum(frames, bends, self._rate_hz)
         if wants_twins:
             self._look_for_twins(bends, times_s)
-        return self._hears_hums + _TWINS_WORK * wants_twins
+        if self._hears_hums and not self.swing_hz:
+            self._hum = Hum(frames, bends, self._rate_hz)
+        return bool(self._hum) + _TWINS_WORK * wants_twins
 
     def _look_for_twins(self, bends: C64x2, times_s: F64x1) -> None:
         since = int(times_s.searchsorted(self._times_s[0]))
         if len(times_s) - since < max(2 * self._apart, _TRIED):
             return
-        self._tried.append(self._edge_bin)
+        self._tried[self._edge_bin] = 0
         parts, noise = strongest_parts(bends.view(np.float32))
         steps = parts.cumsum(axis=0)  # Bends would make too much of a limb's overtones.
         if not is_quicker_than_limbs(steps - steps.mean(axis=0), self._rate_hz):
@@ -85,8 +91,10 @@ class Machines:
         # The snapshots alias a machine again, so twins must fall alike between them.
         every, pairs = self._motion.history.frames_each, np.empty((_TRIED, 2), np.int64)
         count = find_twins(parts, since, self._around, self._apart, every, noise, pairs)
-        if count >= _ENOUGH:
+        self._tried[self._edge_bin] = count
+        if count >= (_NO_LIMB if self.swing_hz else _ENOUGH):
             self._twins_s.append(times_s[pairs[:count] + 1])
+            self.swing_hz = None
 
     def explain(self, wave: F64x1, noise: float, echo: C64x2) -> Verdict | None:
         """`wave` has `noise`, and is heard in `echo`, modules x bins, whose noise has power 2."""

@@ -63,7 +63,7 @@ class WakeListener:
         for stir in sieve.stirs(max(int((self._nearest_m - axis.start_m.mean()) / axis.step_m), 0)):
             if stir:
                 work += _WORK_TO_LOOK * limbs.look_at(stir.edge_bin)
-                work += _WORK_TO_LOOK * machines.look_at(stir.edge_bin, bool(limbs.swing_hz))
+                work += _WORK_TO_LOOK * machines.look_at(stir.edge_bin, limbs.swing_hz)
                 (driven if machines.explain(stir.wave, 0.0, stir.echo) else stirs).append(stir)
             work += _WORK_TO_TAKE if stir else 1
             if work >= _WORK_A_STEP:
