@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.people.clean import RANGE, SEMBLANCE, SNR
 from edge.people.edges import Edges
 from edge.people.finds import Hearing
 from edge.people.focus import Focus, can_focus
 from edge.people.fronts import Fronts
 from edge.people.listener import Listener
+from edge.people.phase_check import PhaseCheck
 from edge.people.placing import Placer
 from edge.people.two_speed import TwoSpeedMotion
 from edge.people.wake_listener import WakeListener
@@ -23,11 +23,6 @@ from hal.jit import F64x2
 from hal.settings import Positive, Settings
 
 _STILL_THRESHOLD = 2.2
-_CHECK_PHASE_EVERY_S = 0.15
-_FIRST_FOCUS, _FIRST_LOOKS, _MEMORY_LOOKS = 0.7, 3, 60
-_LOST_BELOW, _FOUND_ABOVE = 0.63, 0.68
-# A near body fills several beams, and a faint one is mostly noise: neither shows how good the wall is.
-_NEAREST_M, _LEAST_SNR = 1.5, 2.0
 
 Look = Ranges | F64x2
 """Each module's ranges, or rows of spots."""
@@ -64,9 +59,7 @@ class Bodies:
         self._edges = Edges(scene)
         self._fronts = Fronts(scene, placer) if scene.is_array else None
         self._focus = Focus(scene) if scene.is_array and options.use_phase and can_focus(scene) else None
-        self.agreement, self._looks, self._checked_s = _FIRST_FOCUS, _FIRST_LOOKS, 0.0
-        """How well the brightest walker's echoes have lately added up in phase."""
-        self._in_phase = True
+        self._phase = PhaseCheck()
         caution = max(options.still_threshold - 1, 0.1) / (_STILL_THRESHOLD - 1)
         self._listener = Listener(scene, placer, caution)
         self._wake_listener = None if scene.is_spread_out else WakeListener(scene, placer, caution)
@@ -91,20 +84,12 @@ class Bodies:
         motion, noise, threshold = signal.samples, signal.noise.power, self._options.moving_threshold
         if self._fronts is None:
             return self._edges.ranges(motion, noise, threshold, tick.dt_s), False
-        if self._focus and np.count_nonzero(tick.usable) >= 3:
-            due = tick.t_s - self._checked_s > _CHECK_PHASE_EVERY_S
-            if self._in_phase or due:
+        if self._focus and (usable := sum(tick.usable.tolist())) >= 3:
+            due = self._phase.is_due(tick.t_s)
+            if self._phase.in_phase or due:
                 spots = self._focus.spots(motion, noise, threshold, tick.usable)
                 if due:
-                    self._check_phase(spots, tick.t_s)
-                if self._in_phase:
+                    self._phase.note(spots, usable, tick.t_s)
+                if self._phase.in_phase:
                     return spots, True
         return self._fronts.spots(signal, threshold, tick.dt_s), False
-
-    def _check_phase(self, spots: F64x2, t_s: float) -> None:
-        """Modules also disagree if they are uncalibrated, of opposite polarity, or on separate clocks."""
-        self._checked_s = t_s
-        if len(spots) and spots[0, RANGE] > _NEAREST_M and spots[0, SNR] > _LEAST_SNR:
-            self._looks = min(self._looks + 1, _MEMORY_LOOKS)
-            self.agreement += (spots.item(0, SEMBLANCE) - self.agreement) / self._looks
-            self._in_phase = self.agreement > (_LOST_BELOW if self._in_phase else _FOUND_ABOVE)

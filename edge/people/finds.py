@@ -37,6 +37,8 @@ class Find:
     verdict: Verdict = PLAINLY
     source: "Find | None" = None
     """What it is an echo of."""
+    is_in_step: bool = False
+    """It is only its source's own waveform, heard again further out."""
     rate_hz: float | None = None
 
     @property

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from edge.people.bounces import Furnishings
 from edge.people.explain import is_beside_static, why_machine, why_no_body
 from edge.people.finds import Hearing
 from edge.people.habits import in_time
@@ -112,7 +113,8 @@ class Listener:
                 finds.append(find)
             return
         if people:
-            find.verdict = judge_find(find, people, spectra, self._scene)
+            room = Furnishings(spectra.echo, self._scene, self._placer.phase_rad_per_m)
+            find.verdict = judge_find(find, people, spectra, self._scene, room)
         find.is_beside_static = find.is_person and is_beside_static(find, spectra, self._scene)
         if not find.is_person:
             find.source = source = min(people, key=lambda person: apart_m(person.place, place))
@@ -148,7 +150,8 @@ class Listener:
             place = self._placer.place_waveform(waveform.echo * later, peak - axis.bins_in(axis.resolution_m))
             if all(apart_m(find.place, place) > 2 * _SAME_BODY_M for find in finds):
                 verdict = Verdict(Role.MULTIPATH, {"a nearer person's own waveform, later": -1.0})
-                finds.append(replace(person, place=place, verdict=verdict, source=person, rate_hz=None))
+                echo = replace(person, place=place, verdict=verdict, source=person, rate_hz=None)
+                finds.append(replace(echo, is_in_step=True))
 
 
 def _as_machine(waveform: Waveform, machines: Machines, spectra: Spectra) -> Verdict | None:

@@ -76,7 +76,8 @@ class Placer:
     def __init__(self, scene: Scene, use_phase: bool) -> None:
         self._scene, self._axis = scene, scene.axis
         axis = scene.axis
-        self._phase_rad_per_m = axis.phase_rad_per_m if use_phase and can_focus(scene) else 0.0
+        self.phase_rad_per_m = axis.phase_rad_per_m if use_phase and can_focus(scene) else 0.0
+        """0 if phase is not used."""
         self._power = np.empty((scene.modules, axis.bins), np.float32)
         self._around = CrossFix(scene) if scene.is_spread_out else None
         if self._around:
@@ -108,14 +109,14 @@ class Placer:
 
     def viewpoint(self, place: Sequence[float]) -> Viewpoint:
         read_m = self._scene.paths.ranges_m(np.array([place[:2]]))[0]
-        return Viewpoint(read_m, self._scene, self._phase_rad_per_m)
+        return Viewpoint(read_m, self._scene, self.phase_rad_per_m)
 
     def focus_at(self, echo: C64x2, place: Place) -> float:
         """As a Place's `focus`, for another echo there."""
-        if not self._phase_rad_per_m:
+        if not self.phase_rad_per_m:
             return 0.0
         read_m = self._scene.paths.ranges_m(np.array([place[:2]]))[0]
-        return focus_at(echo, read_m, self._axis.start_m, self._axis.step_m, self._phase_rad_per_m)
+        return focus_at(echo, read_m, self._axis.start_m, self._axis.step_m, self.phase_rad_per_m)
 
     def place(self, echo: C64x2, power: F32x2, least: float, edge_bin: int) -> Place:
         """Before modules that stand together. `power` is over the noise, and an onset reaches `least`."""
@@ -128,7 +129,7 @@ class Placer:
         arc = min(int(self._arc_bins.searchsorted(edge_bin)), len(self._arcs_m) - 1)
         column, sigma, behind_m, focus = weigh_bearings(
             echo, np.log(power + np.float32(least / 2)), arrivals, self._reads_m[arc], self._priors[arc],
-            axis.start_m, axis.step_m, self._phase_rad_per_m,
+            axis.start_m, axis.step_m, self.phase_rad_per_m,
         )  # fmt: skip
         bearing_rad, range_m = (
             (column - self._half) * BEARING_STEP_RAD,

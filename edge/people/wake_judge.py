@@ -5,6 +5,7 @@ The points were fitted to simulated rooms by logistic regression, rounded, and t
 
 import math
 
+from edge.people.bounces import Furnishings
 from edge.people.explain import clear_of_shadowed_walls_m
 from edge.people.finds import Find, SievedFind
 from edge.people.moments import Moments
@@ -28,7 +29,7 @@ _DRIVEN = Verdict.outright(Role.MACHINERY, "keeps time with something that spins
 
 
 def judge_stirs(
-    stirs: list[Stir], driven: list[Stir], noise: float, moments: Moments, scene: Scene
+    stirs: list[Stir], driven: list[Stir], noise: float, moments: Moments, scene: Scene, room: Furnishings
 ) -> list[Find]:
     """The `driven` are a machine's. `noise` is a frame's, in the profiles' units."""
     finds = [
@@ -58,7 +59,7 @@ def judge_stirs(
             depth=math.inf if body.remaining < _GONE else body.depth,
             margin=body.margin,
             is_lively=body.lately > _LATELY,
-            verdict=_weigh(body, nearer, scene),
+            verdict=_weigh(body, nearer, scene, room),
         )
         if find.is_person or body.remaining < _GOING:  # Someone who has left still has echoes in the window.
             nearer.append(body)
@@ -96,11 +97,12 @@ def _bodies(stirs: list[Stir]) -> list[Stir]:
     return bodies
 
 
-def _weigh(body: Stir, nearer: list[Stir], scene: Scene) -> Verdict:
+def _weigh(body: Stir, nearer: list[Stir], scene: Scene, room: Furnishings) -> Verdict:
     place, remaining = body.place, decades(body.remaining)
     closest_m = min((apart_m(one.place, place) for one in nearer), default=_CLEAR_M)
     inside_m = clear_of_shadowed_walls_m(place, scene)
     sharpness = decades(_SHARP_RAD / place.sigma_rad) if scene.is_array else 1.0
+    bounces = room.bounces(place, [one.place for one in nearer])
     own = body.view.outline(body.echo)
     at_their_front = max((one.view.outline(body.echo).focused_front for one in nearer), default=0.0)
     return Verdict.on_points(
@@ -124,6 +126,7 @@ def _weigh(body: Stir, nearer: list[Stir], scene: Scene) -> Verdict:
             * bool(place.focus)
             * clip(own.focused_behind / own.behind - _TRAIL_FOCUS, -0.3, 0.3),
             "as loud as a walker's leavings": -clip(0.85 * decades(own.front / _LOUD), 0, 1.5),
+            "an object stands where its echo would have bounced": -2.0 * bounces.by_object,
             "far, where echoes gather": max(0.2 * (_FAR_M - place.range_m), -0.8),
             "by the room's walls, or beyond": -1.45 * max(1 - inside_m, 0)
             - 12 * max(BY_THE_WALL_M - inside_m, 0),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from edge.people.bounces import Furnishings
 from edge.people.finds import Hearing
 from edge.people.history import snapshots_in
 from edge.people.limbs import Limbs
@@ -55,6 +56,7 @@ class WakeListener:
         moments = self._smoother.moments(history, length, level)
         machines = Machines(motion, self._scene, tick.usable, ended_s - moments.ages_s)
         limbs = Limbs(motion, self._scene, tick.usable, ended_s)
+        room = Furnishings(moments.mean.view(np.complex64).copy(), self._scene, self._placer.phase_rad_per_m)
         yield
         sieve = Sieve(moments, self._smoother.copy(moments), self._scene, self._placer, self._caution)
         stirs: list[Stir] = []
@@ -69,5 +71,5 @@ class WakeListener:
             if work >= _WORK_A_STEP:
                 work = 0
                 yield
-        finds = judge_stirs(stirs, driven, noise, moments, self._scene)
+        finds = judge_stirs(stirs, driven, noise, moments, self._scene, room)
         return Hearing(finds, ended_s, length * history.period_s, noise * sieve.faintest(), is_sieved=True)

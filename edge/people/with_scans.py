@@ -32,6 +32,7 @@ _JUDGE_EVERY_S = 0.24
 _OWN_SPACE_M, _AWAY_M = 0.5, 0.3
 _AFTER_WALKER_S = 3.5  # Something must move this long after a walker has passed, to be somebody else.
 _FAINT_MARGIN = 6.0  # The usual window would show anything louder, if it were still there.
+_CHANCE_STEP_S = 10.0  # Over any shorter time, two people often sway or breathe in step.
 _HOLLOW_DEPTH = 0.5
 _STRAYED = 0.6  # A misfit.
 _MOST_REST_SIGMA_M = 0.3
@@ -150,6 +151,9 @@ class ScanTracker:
                 if find.verdict.role is Role.UNDECIDED or not self._is_newcomer(find, fix, hearing):
                     continue
                 subject = subject or self._start(*_at_rest(fix), _STILL_MODES, t_s)
+            elif find.is_in_step and hearing.span_s < _CHANCE_STEP_S:
+                subject.doubt = 0.0
+                continue
             owners[id(find)] = subject
             stays.note_find(subject, find, fix, hearing, scene)
             assert subject.stay is not None
