@@ -1,4 +1,4 @@
-"""Looks in the static echo for whatever a still person's echo could have bounced off.
+"""Looks for whatever a still person's echo could have bounced off: an object, or a wall.
 
 An echo that goes out by one path and returns by another lies at the mean of their ranges, and of their
 sines. So a source and its supposed echo fix the point of the bounce, and something must stand there.
@@ -27,7 +27,7 @@ _OWN_M = 0.5  # Anything nearer to either of the two is their own body.
 _OBJECT_REACH_M = 0.12
 _BULKY = 0.5  # Of the source's own static echo. Less would bounce too little.
 _BLURRED, _SHARP = 0.72, 0.86  # Clutter and side lobes focus about as well as the first.
-_DEPTHS_M = np.arange(-0.32, 0.25, _STEP_M)
+_BODY_M = np.arange(-0.32, 0.25, _STEP_M)  # From its middle.
 
 
 class Bounces(NamedTuple):
@@ -97,7 +97,7 @@ def off_any_wall(source: complex, seen: complex) -> float:
 
 
 class Furnishings:
-    """The room as modules that stand together see it. `static` is modules x bins."""
+    """What stands in the room, by its `static` echo, modules x bins. Only an array can tell."""
 
     def __init__(self, static: C64x2, scene: Scene, phase_rad_per_m: float) -> None:
         self._static, self._scene, self._phase_rad_per_m = static, scene, phase_rad_per_m
@@ -121,7 +121,7 @@ class Furnishings:
         points = np.empty(_SINES * _MOST_STEPS, np.complex128)
         if not (count := bounce_points(source, seen, sigma, points)):
             return 0.0
-        body = source * (1 + _DEPTHS_M / abs(source))
+        body = source * (1 + _BODY_M / abs(source))
         power, focus = self._echo_at(np.concatenate([body, points[:count]]))
         sharpest = (focus * (power > _BULKY * power[: len(body)].max()))[len(body) :].max()
         return clip((float(sharpest) - _BLURRED) / (_SHARP - _BLURRED), 0, 1)

@@ -150,8 +150,11 @@ class Listener:
             place = self._placer.place_waveform(waveform.echo * later, peak - axis.bins_in(axis.resolution_m))
             if all(apart_m(find.place, place) > 2 * _SAME_BODY_M for find in finds):
                 verdict = Verdict(Role.MULTIPATH, {"a nearer person's own waveform, later": -1.0})
-                echo = replace(person, place=place, verdict=verdict, source=person, rate_hz=None)
-                finds.append(replace(echo, is_in_step=True))
+                finds.append(
+                    replace(
+                        person, place=place, verdict=verdict, source=person, is_in_step=True, rate_hz=None
+                    )
+                )
 
 
 def _as_machine(waveform: Waveform, machines: Machines, spectra: Spectra) -> Verdict | None:

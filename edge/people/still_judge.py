@@ -5,7 +5,7 @@ An echo is mostly made of its person's waveforms, is no louder than they at any 
 
 import numpy as np
 
-from edge.people.bounces import Bounces, Furnishings
+from edge.people.bounces import Furnishings
 from edge.people.explain import inside_walls_m
 from edge.people.limbs import LIMB_DEPTH_M, SAME_SWING
 from edge.people.movers import Mover
@@ -17,20 +17,23 @@ from edge.scene.geometry import Scene
 
 # For each clue, the value that speaks neither way.
 _INDEPENDENCE, _MARGIN, _PROMINENCE, _LOUDNESS_DB, _TOGETHER, _SLOW_SHARE = 0.25, 5.0, 3.5, -5.0, 0.5, 0.95
-_SHARP_RAD, _DOUBTFUL_RAD, _SAME_RANGE_M, _WAVEFORMS = 0.125, 0.08, 0.5, 2.2
+_SHARP_RAD, _WAVEFORMS = 0.125, 2.2
 _LIVELY_MARGIN, _SPAN_S, _FAR_M = 12.5, 11.0, 5.5
 _SLIGHT_DEPTH, _LITTLE_LEFT = 5e-3, 0.045
 _PANTING_HZ, _PANTING_SLOW_SHARE, _EVEN = 0.8, 0.3, 0.4
 _SHARP, _FOCUS_SCATTER = 0.9, 0.15
 _PUSHED_ASIDE = 0.15  # Taking a line out leaves its skirts, which look like a line this far beside it.
 _TAIL_M = 0.9
+_SAME_RANGE_M, _OTHER_RANGE_M, _DOUBTFUL_RAD = 0.2, 0.5, 0.08
 _ONE_PLACE_M = 0.7  # A sigma. Any wider, and rival places fit as well.
 BY_THE_WALL_M = 0.35  # An echo in a side wall seems to come from a little inside it.
 _AUDIBLE = 3.0  # A line's prominence.
 _MOSTLY_LINE = 0.4
 
 
-def judge_find(find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene, room: Furnishings) -> Verdict:
+def judge_find(
+    find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene, room: Furnishings
+) -> Verdict:
     waveform, rhythm = find.first, find.habits.rhythm
     is_own = _has_own_rhythm(find, nearer, spectra.span_s)
     line = clip(3 * decades(rhythm.prominence / _PROMINENCE), 0, 2.5) * min(rhythm.share / _MOSTLY_LINE, 1)
@@ -65,7 +68,7 @@ def judge_find(find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene,
             "in a walker's wake": -1.6 * find.in_wake,
         }
         | (_by_bearing(find, nearer, closest, clear, spectra.span_s, scene) if scene.is_array else {})
-        | (_by_bounces(room.bounces(find.place, [one.place for one in nearer])) if scene.is_array else {})
+        | (_by_bounces(find, nearer, room) if scene.is_array else {})
     )
 
 
@@ -95,13 +98,13 @@ def _by_bearing(
     aside = min(abs(one.place.sine(scene) - place.sine(scene)) for one in nearer)
     # An echo in the back wall is sharp too, but keeps near its person's line of sight.
     most = 1.5 + 8 * aside
-    abreast_m = min(abs(one.place.range_m - place.range_m) for one in nearer)
+    later_m = min(abs(one.place.range_m - place.range_m) for one in nearer)
+    abreast = clip((_OTHER_RANGE_M - later_m) / (_OTHER_RANGE_M - _SAME_RANGE_M), 0, 1)
+    doubtful = min(place.sigma_rad / _DOUBTFUL_RAD, 1)
     return {
         "a sharp bearing of its own": clear**2 * clip(4.5 * decades(_SHARP_RAD / place.sigma_rad), 0, most),
         "no body stands there": 1.5 * min(find.standing - place.focus, 0),
-        "at a nearer person's range, with a doubtful bearing": -1.6
-        * clip((_SAME_RANGE_M - abreast_m) / 0.3, 0, 1)
-        * min(place.sigma_rad / _DOUBTFUL_RAD, 1),
+        "at a nearer person's range, with a doubtful bearing": -1.6 * abreast * doubtful,
         "by someone restless": -1.6 * decades(len(closest.waveforms) / _WAVEFORMS),
         "livelier than sway": 1.3 * decades(lively_margin / _LIVELY_MARGIN),
         "shows soon, as faint echoes do not": max(0.12 * (_SPAN_S - span_s), -1.6),
@@ -109,7 +112,8 @@ def _by_bearing(
     }
 
 
-def _by_bounces(bounces: Bounces) -> dict[str, float]:
+def _by_bounces(find: Mover, nearer: list[Mover], room: Furnishings) -> dict[str, float]:
+    bounces = room.bounces(find.place, [one.place for one in nearer])
     return {
         "no wall or object would put an echo there": 1.8 * (1 - max(bounces)),
         "an object stands where its echo would have bounced": -2.5 * bounces.by_object,

@@ -34,6 +34,10 @@ def test_they_are_found(name):
     assert people.in_random_room(seed, rig).score().detection_by_range_pct > least_pct
 
 
+def test_someone_faint_whose_motion_focuses_is_found_though_clutter_blurs_their_static_echo():
+    assert people.in_random_room(6095, cluttered=True).score().detection_pct > 85
+
+
 def test_someone_keeps_their_track_while_a_walker_passes_close_by():
     score = people.in_random_room(246).score()
     assert score.detection_pct > 97 and score.id_switches == 0, score

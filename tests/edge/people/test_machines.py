@@ -64,3 +64,10 @@ def test_a_fans_alias_that_twins_miss_is_known_by_its_pattern(seed, known):
     run = people.follow(ScanSimulator(scenario), 22)
     at_the_fan = [one for one in run.tracks(10) if math.dist((one.x, one.y), scenario.fans[0].xy) < 0.5]
     assert not [one for one in at_the_fan if one.motion == "still"]
+
+
+@pytest.mark.parametrize("seed", [5286, 5266])
+def test_a_fan_whose_blade_aliases_to_a_limbs_swing_is_still_machinery(seed):
+    run = people.in_random_room(seed)
+    assert run.score().false_frames_pct < 5 and run.score().detection_pct > 90
+    assert "machinery" in {echo.reason for echo in run.reports[-1].echoes}

@@ -8,11 +8,13 @@ import pytest
 from edge.filters.lifecycle import Life
 from edge.people import stays
 from edge.people.describe import Estimate
-from edge.people.finds import Find, SievedFind
+from edge.people.finds import Find, Hearing, SievedFind
 from edge.people.handover import find_handover
 from edge.people.placing import Place
 from edge.people.roles import Role, Verdict
 from edge.people.subject import Stay, Subject, Walk
+from edge.people.with_scans import ScanTracker
+from hal.sensor import Sampling
 from tests.support.methods import scene_of
 
 SCENE = scene_of()
@@ -71,3 +73,17 @@ def test_a_new_walker_is_someone_who_set_off_only_while_still_near_their_place(w
     walker = subject_at(at(0, 4.0), stays=False)
     walker.estimate, walker.walk.moving, walker.fast.share = at(walked_m, 4.0), True, 0.9
     assert find_handover([subject_at(at(0, 4.0)), walker], 20.0, SCENE, True) == handover
+
+
+@pytest.mark.parametrize("span_s, role", [(5.0, Role.PERSON), (16.0, Role.MULTIPATH)])
+def test_moving_in_step_with_someone_nearer_sets_a_person_aside_only_over_a_long_window(span_s, role):
+    tracker = ScanTracker(scene_of(sampling=Sampling(512, 9.75e9, (0.0,) * 4), band_hz=(0.7e9, 2.3e9)))
+    nearer = find_at(1, 4)
+    tracker._hear(Hearing([nearer, find_at(-2, 5.5)], 0.0, span_s, np.ones(1)), 0.0)
+    for t_s in np.arange(1.0, 10):
+        further = find_at(-2, 5.5) if t_s < 5 else find_at(-2, 5.5, -1.0, source=nearer, is_in_step=True)
+        tracker._hear(Hearing([nearer, further], t_s, span_s, np.ones(1)), t_s)
+        assert t_s != 4 or tracker.subjects[1].is_person
+    for t_s in np.arange(10.0, 20):
+        tracker._hear(Hearing([nearer, further], t_s, span_s, np.ones(1)), t_s)
+    assert tracker.subjects[1].role is role
