@@ -34,7 +34,8 @@ class Bounces(NamedTuple):
     """How well each would explain an echo, 0 to 1."""
 
     by_object: float
-    by_wall: float
+    by_side_wall: float
+    by_back_wall: float
 
 
 @kernel
@@ -84,16 +85,19 @@ def bounce_points(source: complex, seen: complex, sigma: float, out: C128x1) -> 
     return count
 
 
-def off_any_wall(source: complex, seen: complex) -> float:
-    """In sines, from where a side or back wall would put an echo of `source` at that range.
+def off_walls(source: complex, seen: complex) -> tuple[float, float]:
+    """In sines, from where a side wall and a back wall would put an echo of `source` at that range.
 
     Such a wall is too faint, or too far aside, to show in the static echo. The room's plan may be unknown.
     """
     direct_m, sine = abs(source), seen.real / abs(seen)
     other_m = 2 * abs(seen) - direct_m
     aside_m = math.sqrt(other_m**2 - source.imag**2)
-    images_x_m = -aside_m, aside_m, source.real
-    return min(abs(sine - (source.real / direct_m + x_m / other_m) / 2) for x_m in images_x_m)
+    left, right, back = (
+        abs(sine - (source.real / direct_m + image_x_m / other_m) / 2)
+        for image_x_m in (-aside_m, aside_m, source.real)
+    )
+    return min(left, right), back
 
 
 class Furnishings:
@@ -107,14 +111,14 @@ class Furnishings:
         """Of any of the `sources`, that would be heard at `place`. No object shows without phase."""
         earlier = (one for one in sources if _OWN_M < one.range_m < place.range_m - _LATER_M)
         each = [self._of(one, place) for one in earlier if self._scene.is_array]
-        return Bounces(*map(max, zip(*each, strict=True))) if each else Bounces(0.0, 0.0)
+        return Bounces(*map(max, zip(*each, strict=True))) if each else Bounces(0.0, 0.0, 0.0)
 
     def _of(self, own: Place, place: Place) -> Bounces:
         source, seen = (complex(one.x, one.y) - self._centre for one in (own, place))
         sigma = math.hypot(place.sigma_rad, own.sigma_rad / 2) + _LEAST_SINE
         return Bounces(
             self._by_object(source, seen, min(sigma, _MOST_SINE)) if self._phase_rad_per_m else 0.0,
-            clip(2 - off_any_wall(source, seen) / min(sigma, 2 * _MOST_SINE), 0, 1),
+            *(clip(2 - off / min(sigma, 2 * _MOST_SINE), 0, 1) for off in off_walls(source, seen)),
         )
 
     def _by_object(self, source: complex, seen: complex, sigma: float) -> float:

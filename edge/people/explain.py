@@ -119,7 +119,7 @@ def _is_faint(find: Mover) -> bool:
     if place.modules < 3 or place.range_m < RINGING_M:
         return margin < (_SHARED_MARGIN if _is_plainly_alive(find) else _PLAIN_MARGIN)
     if find.verdict is not PLAINLY or find.in_wake:
-        return margin < _SHARED_MARGIN and (find.in_wake or not _has_a_body(find))
+        return margin < _SHARED_MARGIN
     return margin < _ALONE_MARGIN and not _has_a_body(find)
 
 
@@ -128,7 +128,7 @@ def _has_a_body(find: Mover) -> bool:
 
     It may do so less well if a static echo focuses there too, which clutter can prevent.
     """
-    least = _MOTION_FOCUS if find.standing > _BODY_FOCUS and find.verdict is PLAINLY else _FOCUSED
+    least = _MOTION_FOCUS if find.standing > _BODY_FOCUS else _FOCUSED
     return find.slow_share > _MOSTLY and find.place.focus > least
 
 

@@ -117,6 +117,7 @@ def _by_bounces(find: Mover, nearer: list[Mover], room: Furnishings) -> dict[str
     return {
         "no wall or object would put an echo there": 1.8 * (1 - max(bounces)),
         "an object stands where its echo would have bounced": -2.5 * bounces.by_object,
+        "a wall behind someone would echo them there": -2.0 * bounces.by_back_wall,
     }
 
 

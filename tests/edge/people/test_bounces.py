@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from edge.people.bounces import Furnishings, off_any_wall
+from edge.people.bounces import Furnishings, off_walls
 from edge.people.placing import Place
 from hal.sensor import Sampling
 from tests.support import people
@@ -61,7 +61,7 @@ def test_someones_own_body_is_not_what_they_bounced_off():
 
 def test_no_object_shows_without_phase_and_nothing_explains_what_is_nearer():
     assert bounces(heard_at(PERSON, CABINET), (CABINET, 1.5), phase_rad_per_m=0.0).by_object == 0
-    assert bounces(PERSON / 2, (CABINET, 1.5)) == (0, 0)
+    assert bounces(PERSON / 2, (CABINET, 1.5)) == (0, 0, 0)
 
 
 @pytest.mark.parametrize(
@@ -72,8 +72,8 @@ def test_no_object_shows_without_phase_and_nothing_explains_what_is_nearer():
 def test_any_wall_explains_its_own_echo_and_none_beside_it(on_the_wall):
     """Each point is where the ray to the person's mirror image meets the wall."""
     seen = heard_at(PERSON, on_the_wall)
-    assert off_any_wall(PERSON, seen) == pytest.approx(0, abs=1e-9)
-    assert bounces(seen).by_wall == 1 and bounces(seen * np.exp(0.15j)).by_wall == 0
+    assert min(off_walls(PERSON, seen)) == pytest.approx(0, abs=1e-9)
+    assert max(bounces(seen)) == 1 and max(bounces(seen * np.exp(0.15j))) == 0
 
 
 def test_a_restless_persons_sharp_echo_off_furniture_is_nobody():
