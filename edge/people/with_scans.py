@@ -151,7 +151,7 @@ class ScanTracker:
                 if find.verdict.role is Role.UNDECIDED or not self._is_newcomer(find, fix, hearing):
                     continue
                 subject = subject or self._start(*_at_rest(fix), _STILL_MODES, t_s)
-            elif find.is_in_step and hearing.span_s < _CHANCE_STEP_S:
+            elif find.is_in_step and scene.is_array and hearing.span_s < _CHANCE_STEP_S:
                 subject.doubt = 0.0
                 continue
             owners[id(find)] = subject

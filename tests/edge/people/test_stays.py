@@ -14,7 +14,7 @@ from edge.people.placing import Place
 from edge.people.roles import Role, Verdict
 from edge.people.subject import Stay, Subject, Walk
 from edge.people.with_scans import ScanTracker
-from hal.sensor import Sampling
+from hal.sensor import YOO_ARRAY_XY, Sampling
 from tests.support.methods import scene_of
 
 SCENE = scene_of()
@@ -75,9 +75,12 @@ def test_a_new_walker_is_someone_who_set_off_only_while_still_near_their_place(w
     assert find_handover([subject_at(at(0, 4.0)), walker], 20.0, SCENE, True) == handover
 
 
-@pytest.mark.parametrize("span_s, role", [(5.0, Role.PERSON), (16.0, Role.MULTIPATH)])
-def test_moving_in_step_with_someone_nearer_sets_a_person_aside_only_over_a_long_window(span_s, role):
-    tracker = ScanTracker(scene_of(sampling=Sampling(512, 9.75e9, (0.0,) * 4), band_hz=(0.7e9, 2.3e9)))
+@pytest.mark.parametrize(
+    "modules, span_s, role", [(4, 5.0, Role.PERSON), (4, 16.0, Role.MULTIPATH), (1, 5.0, Role.MULTIPATH)]
+)
+def test_an_array_needs_a_long_window_to_set_aside_someone_in_step_with_another(modules, span_s, role):
+    sampling = Sampling(512, 9.75e9, (0.0,) * modules)
+    tracker = ScanTracker(scene_of(YOO_ARRAY_XY[:modules], sampling=sampling, band_hz=(0.7e9, 2.3e9)))
     nearer = find_at(1, 4)
     tracker._hear(Hearing([nearer, find_at(-2, 5.5)], 0.0, span_s, np.ones(1)), 0.0)
     for t_s in np.arange(1.0, 10):
