@@ -167,11 +167,15 @@ def _pants(find: Mover) -> bool:
     """Panting can be too uneven to make a line. Drift and flicker are strongest where they are slowest."""
     rhythm, slow_share = find.habits.rhythm, find.habits.slow_share
     is_quick = rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ and slow_share < _PANTING_SLOW_SHARE
-    is_clear = is_quick and find.margin > _PANTING_MARGIN and rhythm.share > _PANTING_LINE_SHARE
+    is_one_rate = is_quick and rhythm.share > _PANTING_LINE_SHARE
+    is_clear = is_one_rate and find.margin > _PANTING_MARGIN
+    is_past_the_rig = find.place.range_m > RINGING_M
     if find.in_wake:
         return False
     if _is_slight(find):
-        return is_clear and find.place.range_m > RINGING_M and find.first.whole_depth > _SHALLOWEST_DEPTH
+        return is_clear and is_past_the_rig and find.first.whole_depth > _SHALLOWEST_DEPTH
+    if is_one_rate and is_past_the_rig and rhythm.prominence > _LIKELY:  # A line makes up for a small margin.
+        return True
     # Loud panting fills the band that the noise is taken from, and so lowers its own margin.
     is_loud = find.first.over_flicker * (1 - slow_share) > _PANTING_OVER_FLICKER
     return is_clear or (is_loud and slow_share < _LOUD_PANTING_SLOW_SHARE)

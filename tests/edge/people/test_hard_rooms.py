@@ -14,6 +14,7 @@ ROOMS = {
     "a panter whose first few breaths are alike": (1356, "line", 85),
     "a panter in a band of noise, which is no machine's flicker": (1012, "uncalibrated", 85),
     "a faint and uneven panter": (149, "single", 70),
+    "a panter who is barely over the threshold, but makes a line": (9431, "line", 85),
     "a walker who is too faint for any one frame": (134, "high-band", 60),
     "two walkers behind rebar, one in the other's smear": (261, "line", 80),
     "a faint waver, whose sway and body both focus": (1464, "line", 90),
