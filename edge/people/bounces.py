@@ -111,7 +111,11 @@ class Furnishings:
         """Of any of the `sources`, that would be heard at `place`. No object shows without phase."""
         earlier = (one for one in sources if _OWN_M < one.range_m < place.range_m - _LATER_M)
         each = [self._of(one, place) for one in earlier if self._scene.is_array]
-        return Bounces(*map(max, zip(*each, strict=True))) if each else Bounces(0.0, 0.0, 0.0)
+        if not each:
+            return Bounces(0.0, 0.0, 0.0)
+        best = Bounces(*map(max, zip(*each, strict=True)))
+        is_behind_all = all(one.y < place.y for one in sources)  # Nobody stands beyond the back wall.
+        return best if is_behind_all else best._replace(by_back_wall=0.0)
 
     def _of(self, own: Place, place: Place) -> Bounces:
         source, seen = (complex(one.x, one.y) - self._centre for one in (own, place))

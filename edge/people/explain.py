@@ -27,7 +27,6 @@ _LIVELY_SHARE, _LIVELY_MARGINS = 0.25, (0.8, 4.0)
 _LEAST_SLOW_SHARE = 0.35
 _FOCUSED = 0.8
 _MOTION_FOCUS, _BODY_FOCUS = 0.6, 0.5
-_NO_ECHO_POINTS = 2.0  # A faint echo off a cabinet focuses as a body does, but earns fewer.
 _MOSTLY = 0.4  # A person is mostly one waveform; a walker's leavings are many at once.
 
 # Depths: the power of a motion over the echo where it is. A body is its own echo.
@@ -120,7 +119,8 @@ def _is_faint(find: Mover) -> bool:
     if place.modules < 3 or place.range_m < RINGING_M:
         return margin < (_SHARED_MARGIN if _is_plainly_alive(find) else _PLAIN_MARGIN)
     if find.verdict is not PLAINLY or find.in_wake:
-        is_no_echo = find.verdict.score > _NO_ECHO_POINTS and not find.in_wake
+        # A faint echo off a cabinet focuses as a body does, so no doubt may be left.
+        is_no_echo = find.verdict.score >= PLAINLY.score and not find.in_wake
         return margin < _SHARED_MARGIN and not (is_no_echo and _has_a_body(find))
     return margin < _ALONE_MARGIN and not _has_a_body(find)
 

@@ -68,7 +68,7 @@ def judge_find(
             "in a walker's wake": -1.6 * find.in_wake,
         }
         | (_by_bearing(find, nearer, closest, clear, spectra.span_s, scene) if scene.is_array else {})
-        | (_by_bounces(find, nearer, room) if scene.is_array else {})
+        | (_by_bounces(find, nearer, room, scene) if scene.is_array else {})
     )
 
 
@@ -112,10 +112,11 @@ def _by_bearing(
     }
 
 
-def _by_bounces(find: Mover, nearer: list[Mover], room: Furnishings) -> dict[str, float]:
+def _by_bounces(find: Mover, nearer: list[Mover], room: Furnishings, scene: Scene) -> dict[str, float]:
+    is_in_the_open = inside_walls_m(find.place, scene) > BY_THE_WALL_M
     bounces = room.bounces(find.place, [one.place for one in nearer])
     return {
-        "no wall or object would put an echo there": 1.8 * (1 - max(bounces)),
+        "no wall or object would put an echo there": 1.8 * (1 - max(bounces)) * is_in_the_open,
         "an object stands where its echo would have bounced": -2.5 * bounces.by_object,
         "a wall behind someone would echo them there": -2.0 * bounces.by_back_wall,
     }
