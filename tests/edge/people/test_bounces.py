@@ -82,3 +82,10 @@ def test_a_restless_persons_sharp_echo_off_furniture_is_nobody():
 
 def test_someone_in_line_with_a_nearer_person_is_found_if_no_wall_would_echo_there():
     assert people.in_random_room(5398).score().detection_pct > 90
+
+
+def test_no_back_wall_stands_before_someone_who_is_heard():
+    near, seen = place(-3 + 2j), place(heard_at(-3 + 2j, (-3 + 4j) * 3 / 4))
+    room = Furnishings(static_of(), SCENE, 0.0)
+    assert room.bounces(seen, [near]).by_back_wall == 1
+    assert room.bounces(seen, [near, place(3.8j)]).by_back_wall == 0
