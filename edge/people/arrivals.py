@@ -17,6 +17,7 @@ _ONSET_SHARE = 0.05
 _ONSET_ERROR_M = 0.05
 _CHEST_M = 0.05  # A body's centre lies about this far behind the middle of its first echoes.
 _OVER_THE_OTHERS, _NEVER_NOISE = 300.0, 7.0  # In power.
+_DEAF = 0.01  # An envelope's energy. Noise alone gives more.
 _UNLIKELY = 12.0  # In nepers.
 _ONSET, _MIDDLE, _PEAK, _ERROR = range(4)
 
@@ -125,7 +126,7 @@ def focus_at(echo: C64x2, read_m: F64x1, start_m: F64x1, step_m: float, phase_ra
 def _likeness(envelope: F32x2, at: F64x1, span: tuple[float, int, int], rows: F32x2) -> float:
     """The mean correlation of the modules' envelopes, pair by pair, over a stretch from bins `at`."""
     (modules, bins), (offset, stride, count) = envelope.shape, span
-    row, summed, own = rows[0], rows[1], 0.0
+    row, summed, own, used = rows[0], rows[1], 0.0, 0
     summed[:count] = 0
     for m in range(modules):
         start, mean, energy = math.floor(at[m] + offset), np.float32(0), np.float32(0)
@@ -140,10 +141,11 @@ def _likeness(envelope: F32x2, at: F64x1, span: tuple[float, int, int], rows: F3
         for j in range(count):
             summed[j] += scale * (row[j] - mean)
         own += float(energy / (energy + 1))
+        used += int(energy > _DEAF)
     total = 0.0
     for j in range(count):
         total += float(summed[j]) ** 2
-    return (total - own) / max(modules * (modules - 1), 1)
+    return (total - own) / max(used * (used - 1), 1)
 
 
 @kernel

@@ -21,6 +21,8 @@ _ARRIVED = 0.3  # A growth.
 _LEAVING_S = 4.0
 # A growth, and the share of the echo that changed.
 _VACATED, _PLAINLY_VACATED = (-0.6, 0.4), (-0.75, 0.5)
+_FADED = -0.3  # A growth.
+_SURELY_GONE_S = 1.6
 _DOUBT_A_LOOK = 0.5
 
 
@@ -59,6 +61,14 @@ class ComingsAndGoings:
         is_walked = history.walked_within(_LEAVING_S)
         imprint = imprint_at(person.place, _LEAVING_S, history, tick.usable, self._scene)
         stay.is_vacated = imprint is not None and imprint.has_lost(*_VACATED)
+        if self._scene.is_array:
+            remains = stay.signature.remains(person.place, _LEAVING_S, history, tick.usable, self._scene)
+            stay.is_there = remains is not None and remains.is_there
+            is_gone = remains and remains.is_gone and imprint and imprint.growth < _FADED
+            stay.gone_s = stay.gone_s + _LOOK_EVERY_S if is_gone else 0.0
+            if stay.gone_s > _SURELY_GONE_S and is_walked:
+                person.doubt += _DOUBT_A_LOOK
+                self._footprints.note_vanishing(person.place, tick.t_s)
         if imprint and imprint.has_lost(*_PLAINLY_VACATED) and is_walked and self._scene.is_spread_out:
             person.doubt += _DOUBT_A_LOOK
             self._footprints.note_vanishing(person.place, tick.t_s)

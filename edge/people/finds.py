@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from edge.people.placing import Place
 from edge.people.roles import PLAINLY, Role, Verdict
 from edge.people.stirs import Stir
-from hal.jit import F64x1
+from hal.jit import C64x2, F64x1
 
 GONE_PASSES = 2
 """Running, that must find no body where the motion was."""
@@ -21,6 +21,8 @@ class Find:
     """Its motion's variance in its strongest bin, in the profiles' units, as a mean over modules."""
     depth: float
     """`power` over the static echo that is there now."""
+    echo: C64x2
+    """Modules x bins: where its motion is heard. The next pass may overwrite it."""
     margin: float
     """Over the threshold of detection."""
     is_lively: bool

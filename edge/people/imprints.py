@@ -55,19 +55,24 @@ def _compare(
         out[m, 2] = (lasting - old) / change
 
 
+def moments_about(since_s: float, history: History) -> tuple[I64x1, I64x1, I64x1] | None:
+    """The slots of the seconds that ended `since_s` ago, and of the last two moments; None if too few."""
+    period_s = history.period_s
+    moment, since = max(round(_MOMENT_S / period_s), 1), round(since_s / period_s)
+    length = min(since + round(_BEFORE_S / period_s), history.held, len(history.ring))
+    if (length - since) * period_s < _SHORTEST_BEFORE_S or since < 2 * moment:
+        return None
+    slots = history.slots(length)
+    return slots[:-since], slots[-2 * moment : -moment], slots[-moment:]
+
+
 def imprint_at(
     place: Estimate, since_s: float, history: History, usable: Boolx1, scene: Scene
 ) -> Imprint | None:
     """The last moments, against the seconds that ended `since_s` ago. None if the history is too short."""
-    period_s, axis = history.period_s, scene.axis
-    moment, since = max(round(_MOMENT_S / period_s), 1), round(since_s / period_s)
-    length = min(since + round(_BEFORE_S / period_s), history.held, len(history.ring))
-    if (length - since) * period_s < _SHORTEST_BEFORE_S or since < 2 * moment or not usable.any():
+    if not usable.any() or not (moments := moments_about(since_s, history)):
         return None
-    slots, out = history.slots(length), np.empty((scene.modules, 3))
+    axis, out = scene.axis, np.empty((scene.modules, 3))
     at = (scene.paths.ranges_m(np.array([place[:2]]))[0] - axis.start_m) / axis.step_m
-    _compare(
-        history.ring, history.origin, slots[:-since], slots[-2 * moment : -moment], slots[-moment:], at,
-        axis.bins_in(_REACH_M), out,
-    )  # fmt: skip
+    _compare(history.ring, history.origin, *moments, at, axis.bins_in(_REACH_M), out)
     return Imprint._make(np.median(out[usable], axis=0).tolist())

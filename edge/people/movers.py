@@ -30,6 +30,7 @@ class Mover(Find):
             place=place,
             power=waveform.power,
             depth=waveform.depth,
+            echo=waveform.echo,
             margin=waveform.margin,
             slow_share=habits.slow_share,
             sways=waveform.slow_margin > 1,

@@ -56,6 +56,10 @@ def note_walking(
     elif t_s - walk.walked_s > _STRIDE_S and (vacated := _place_left_by(subject, others, t_s)):
         walk.walked_s = walk.strode_s = t_s
         walk.strides, walk.start = max(walk.strides, 1), vacated
+    stay = subject.stay
+    if stay and stay.gone_s > 0.4 and subject.fast.share > 0.6 and math.dist(place[:2], stay.fix[:2]) > _WALK_M:
+        walk.walked_s = walk.strode_s = t_s
+        walk.strides = max(walk.strides, 1)
     if walk.strides and math.hypot(place.vx, place.vy) > _WALKING_M_PER_S:
         under_way = t_s - walk.walked_s < _STRIDE_S
         if not under_way and _has_left(subject, others, focused):

@@ -106,6 +106,7 @@ def note_find(subject: Subject, find: Find, fix: Estimate, hearing: Hearing, sce
         stay = subject.stay = Stay(
             find, subject.estimate._replace(vx=0.0, vy=0.0) if walked_here else fix, t_s
         )
+        stay.is_sure = subject.is_person
         subject.score = max(score, _CLEARLY) if subject.is_person else score
     elif hearing.is_long and t_s - stay.heard_s < _LONGEST_GAP_S / 2:
         return  # The usual window hears them, and is more up to date.
@@ -119,6 +120,8 @@ def note_find(subject: Subject, find: Find, fix: Estimate, hearing: Hearing, sce
             subject.tenure_s += min(t_s - stay.heard_s, _LONGEST_GAP_S)
         stay.find, stay.heard_s = find, t_s
     subject.verdict = find.verdict
+    if find.is_person and not stay.gone_s:
+        stay.signature.note(find.echo, t_s)
     if find.is_gone or not find.in_wake:  # The gate hides a departure.
         stay.gone_passes = (stay.gone_passes + 1) * (find.is_gone and subject.fast.last_s < t_s)
     if hearing.is_sieved:
@@ -127,6 +130,7 @@ def note_find(subject: Subject, find: Find, fix: Estimate, hearing: Hearing, sce
     doubtful = not find.is_person if find.in_wake else unproven
     if find.is_fresh and not doubtful and (score > _GONE_BELOW or not subject.is_person):
         subject.doubt, subject.life.seen_s = 0.0, t_s
+        stay.is_sure |= subject.is_person and find.verdict.score > _CLEARLY and not find.in_wake
         stay.plain_s = t_s if find.is_person else stay.plain_s
     _note_rate(stay, find.rate_hz, t_s)
 

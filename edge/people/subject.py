@@ -10,6 +10,7 @@ from edge.people.clean import POWER
 from edge.people.describe import Estimate
 from edge.people.finds import Find
 from edge.people.roles import Role, Verdict
+from edge.people.signatures import Signature
 from edge.people.turns import Turns
 from edge.report import Evidence
 
@@ -97,19 +98,26 @@ class Stay:
     passes: int = 1
     plain_s: float = -math.inf
     """When the listener last heard a person there."""
+    is_sure: bool = False
+    """They walked here, or were heard while nobody walked: so they are no shadow on furniture."""
     sieved_points: float = 0.0
     """From the sieve's recent passes."""
     gone_passes: int = 0
     """Running, that found no body where the motion had been."""
     is_vacated: bool = False
     """Much of the static echo at its range has just gone."""
+    signature: Signature = field(default_factory=Signature)
+    is_there: bool = False
+    """Its own static echo plainly is."""
+    gone_s: float = 0.0
+    """For how long that echo has plainly not been."""
     breaths_per_min: float | None = None
     last_rate_hz: float | None = None
     """Trusted or not."""
     rated_s: float = -math.inf
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Subject:
     life: Life
     estimate: Estimate

@@ -79,4 +79,6 @@ def _add(subject: Subject, stay: Stay, points: float, t_s: float) -> None:
         subject.life.seen_s = t_s
     elif not subject.is_person or t_s - stay.plain_s <= _HEARD_PLAINLY_S:
         return
+    elif stay.is_sure and stay.is_there:
+        points *= 0.25
     subject.doubt = max(subject.doubt - points / min(_LEAST_CREDIT + subject.tenure_s, _MOST_CREDIT), 0.0)

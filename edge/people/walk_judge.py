@@ -6,6 +6,7 @@ import numpy as np
 
 from edge.people.bodies import Sightings
 from edge.people.mirrors import BACK_Y, BY_BACK, BY_OBJECT, BY_SIDE, BY_WALLS, SIDE_X, fit_echoes
+from edge.people.missing import Missing
 from edge.people.outlines import Outline
 from edge.people.roles import Role, Verdict, decades
 from edge.people.room import BACK, LEFT, RIGHT, RoomPlan
@@ -29,10 +30,12 @@ class WalkJudge:
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
         self._room = RoomPlan(scene)
+        self._missing = Missing()
         self._images = np.zeros(6, np.complex128)
 
     def review(self, everyone: list[Subject], sightings: Sightings, t_s: float, dt_s: float) -> None:
         focused = sightings.focused
+        self._missing.note(everyone, t_s)
         seen = [
             one
             for one in everyone
@@ -59,9 +62,8 @@ class WalkJudge:
         _note_shape(subject.walk, outline)
         inside_m = self._room.inside_m(place.x, place.y)
         look = Look(t_s - subject.life.born_s, inside_m, outline.focused_lead, sightings.focused)
-        return Verdict.on_points(
-            points_behind(subject, sources, look, scene) if sources else points_alone(subject, look, scene)
-        )
+        points = points_behind(subject, sources, look, scene) if sources else points_alone(subject, look, scene)
+        return Verdict.on_points(points | {"someone was lost near here": 1.8 * self._missing.is_sought(subject)})
 
     def _sources(self, subjects: list[Subject]) -> list[list[Pair]]:
         """For each track, those it could be an echo of."""

@@ -15,7 +15,7 @@ from edge.people.describe import Estimate, describe, is_outside
 from edge.people.doubles import end_doubles
 from edge.people.finds import Find, Hearing
 from edge.people.footprints import Footprints
-from edge.people.handover import find_handover, may_be_anothers, note_meetings
+from edge.people.handover import find_handover, may_be_anothers, note_meetings, whose_walk
 from edge.people.motion_models import MODES, human_dynamics
 from edge.people.observers import WalkerObserver
 from edge.people.presence import note_absence, note_walking
@@ -118,13 +118,16 @@ class ScanTracker:
         if subject.role is Role.MACHINERY:  # Whoever passes it has a track of their own.
             self._put_back(index)
             return
-        is_doubtful = subject.is_person and may_be_anothers(subject, self.subjects)
+        leaver = whose_walk(subject, self.subjects, self._scene)
+        is_doubtful = subject.is_person and (leaver is not subject or may_be_anothers(subject, self.subjects))
         if not is_doubtful or len(self.subjects) >= _MOST_TRACKS:
             subject.stay, subject.score = None, max(subject.score, NEWBORN_SCORE)
             return
         bank = self._bank
         rival = self._start(bank.mean[index].copy(), bank.covariance[index].copy(), _WALKING_MODES, t_s)
         rival.estimate, rival.walk, rival.fast = subject.estimate, subject.walk, subject.fast
+        if leaver:
+            rival.walk.start = leaver.place
         self._put_back(index)
 
     def _put_back(self, index: int) -> None:
