@@ -37,7 +37,7 @@ _SHADOW_DEPTH = _DRIFT_DEPTH = 5e-3
 _SWEEPING_DEPTH = 0.1  # So large a motion fills its own high Doppler, and so lowers its own margin.
 
 _CROSSTALK_M = 0.5  # The antennas' own echo.
-_HALF_BODY_M = 0.2
+_HALF_BODY_M, _ONE_MACHINE_M = 0.2, 0.45
 _BACK_WALL_M = -0.3, 0.7  # Where its echo is read, through a misjudged front wall.
 _RINGING_CELLS = 3
 
@@ -57,24 +57,30 @@ def is_beside_static(find: Mover, spectra: Spectra, scene: Scene) -> bool:
     return is_unlike_static(waveform.echo, waveform.edge_bin, spectra, scene.axis)
 
 
+def why_the_rig(find: Mover, scene: Scene) -> str | None:
+    if (wall := scene.sensor.wall) and scene.modules > 2 and _in_front(find.place, wall.y_m + wall.thickness_m):
+        return "in the wall, or before it"
+    if _is_slight(find) and find.place.range_m < _CROSSTALK_M:
+        return "the rig's own flicker or sway"
+    return None
+
+
 def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
     """The evidence that this is noise, the rig, or a walker's shadow."""
     waveform, place, habits = find.first, find.place, find.habits
     if place.is_one_modules_own(spectra.modules) and _needs_confirming(find, scene):
         return "in one module only"
-    if (wall := scene.sensor.wall) and scene.modules > 2 and _in_front(place, wall.y_m + wall.thickness_m):
-        return "in the wall, or before it"
+    if reason := why_the_rig(find, scene):
+        return reason
     if find.in_wake and clear_of_shadowed_walls_m(place, scene) < _HALF_BODY_M:
         return "a walker's shadow on the room's walls"
-    if _is_slight(find) and place.range_m < _CROSSTALK_M:
-        return "the rig's own flicker or sway"
     if find.swing_hz and not find.in_wake:
         return None
     if find.is_person and (reason := why_no_arrival(waveform, spectra, scene.axis)):
         return reason
     if (find.in_wake or spectra.span_s <= _METRONOME_S) and _is_steady_tone(find) and not _sways(find):
         return "a steady tone, not yet heard well enough to tell from a motor's"
-    if _has_rhythm(find) or _pants(find):
+    if _has_rhythm(find) or (_pants(find) and not find.in_wake):
         return None
     last_bin = scene.axis.bins - _RINGING_CELLS * scene.axis.bins_in(scene.axis.resolution_m)
     if waveform.edge_bin > last_bin and waveform.margin < _PLAIN_MARGIN:
@@ -172,8 +178,6 @@ def _pants(find: Mover) -> bool:
     is_one_rate = is_quick and rhythm.share > _PANTING_LINE_SHARE
     is_clear = is_one_rate and find.margin > _PANTING_MARGIN
     is_past_the_rig = find.place.range_m > RINGING_M
-    if find.in_wake:
-        return False
     if _is_slight(find):
         return is_clear and is_past_the_rig and find.first.whole_depth > _SHALLOWEST_DEPTH
     if is_one_rate and is_past_the_rig and rhythm.prominence > _LIKELY:  # A line makes up for a small margin.
@@ -208,7 +212,7 @@ def why_machine(find: Mover, machines: list[Mover], spectra: Spectra) -> str | N
     """Evidence that no person gives. A body that pants or waves also sways, and keeps no exact time."""
     if find.swing_hz:
         return None
-    rhythm = find.habits.rhythm
+    rhythm, is_placed = find.habits.rhythm, spectra.modules > 2
     is_tone = _is_steady_tone(find) and spectra.span_s > _METRONOME_S  # A few breaths can be alike.
     is_all_tone = rhythm.share > _STEADY and find.habits.slow_share < _LEAST_SLOW_SHARE / 2
     if is_tone and rhythm.steadiness > _METRONOMIC and is_all_tone:
@@ -217,8 +221,11 @@ def why_machine(find: Mover, machines: list[Mover], spectra: Spectra) -> str | N
         return None
     if is_tone and rhythm.share > _MOTOR_LINE_SHARE:
         return "a pure, fast tone with no sway at all"
-    if machines and find.habits.slow_share < _LEAST_SLOW_SHARE and not _pants(find):
-        return "as quick as a nearer machine, with no sway at all"
+    if machines and find.habits.slow_share < _LEAST_SLOW_SHARE:
+        if any(math.dist(one.place[:2], find.place[:2]) < _ONE_MACHINE_M for one in machines if is_placed):
+            return "as quick as the machine at its very place, with no sway at all"
+        if not _pants(find):
+            return "as quick as a nearer machine, with no sway at all"
     return None
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from edge.people.bounces import Furnishings
-from edge.people.explain import is_beside_static, why_machine, why_no_body
+from edge.people.explain import is_beside_static, why_machine, why_no_body, why_the_rig
 from edge.people.finds import Hearing
 from edge.people.habits import in_time
 from edge.people.limbs import LIMB_DEPTH_M, Limbs
@@ -109,7 +109,8 @@ class Listener:
         find = Mover.of(waveform, place, self._placer, swing_hz, spectra)
         if as_machine:
             find.verdict = as_machine
-            if all(apart_m(one.place, place) > _SAME_BODY_M for one in machines):
+            is_new = all(apart_m(one.place, place) > _SAME_BODY_M for one in machines)
+            if is_new and not why_the_rig(find, self._scene):
                 finds.append(find)
             return
         if people:
@@ -123,7 +124,8 @@ class Listener:
                 return
         elif reason := why_machine(find, machines, spectra):
             find.verdict = Verdict.outright(Role.MACHINERY, reason)
-            finds.append(find)
+            if not why_the_rig(find, self._scene):
+                finds.append(find)
             return
         if reason := why_no_body(find, spectra, self._scene):
             if (

@@ -167,6 +167,11 @@ def _note_rate(stay: Stay, rate_hz: float | None, t_s: float) -> None:
 def settle_role(subject: Subject, stay: Stay, source: Subject | None, sieved: bool) -> None:
     """The plainer a person, the fewer passes they wait."""
     find = stay.find
+    is_masked = sieved or find.in_wake
+    stay.driven_passes += find.verdict.role is Role.MACHINERY
+    stay.driven_passes *= is_masked or not find.is_person
+    if subject.role is Role.MACHINERY and is_masked and stay.driven_passes >= _PASSES_TO_SET_ASIDE:
+        return  # A walker hides a machine's hum sooner than its slow trace.
     if subject.is_person:
         is_person = subject.score > _ECHO_BELOW * min(0.3 + subject.tenure_s / _PROVEN_S, 1)
     elif sieved:

@@ -100,6 +100,8 @@ class Stay:
     """When the listener last heard a person there."""
     is_sure: bool = False
     """They walked here, or were heard while nobody walked: so they are no shadow on furniture."""
+    driven_passes: int = 0
+    """That took it for a machine, since one last heard a person there while nobody walked."""
     sieved_points: float = 0.0
     """From the sieve's recent passes."""
     gone_passes: int = 0
