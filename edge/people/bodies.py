@@ -66,6 +66,7 @@ class Bodies:
         self._none = Ranges(np.zeros((scene.modules, 1)), np.zeros(scene.modules, np.int64))
 
     def step(self, signal: TwoSpeedMotion, tick: Tick) -> Sightings:
+        self._placer.seen = signal.seen
         walkers, focused = self._look(signal, tick)
         plain = walkers if isinstance(walkers, Ranges) else self._none
         return Sightings(

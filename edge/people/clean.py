@@ -108,7 +108,7 @@ def _subtract(beam: C64x1, at: float, turn: complex, leak: float, residual: C64x
     part = np.float32(at - math.floor(at))
     for j in range(1, length):
         b = math.floor(at) + j - length // 2
-        if 0 <= b < len(residual):
+        if 0 <= b < len(residual) and residual[b] != 0:  # A blind stretch must stay silent.
             fade = min(8 * min(j, length - j) / length, 1.0)
             residual[b] -= (beam[j] + part * (beam[j - 1] - beam[j])) * np.complex64(turn.conjugate() * fade)
             floor[b] += leak * fade
@@ -185,13 +185,14 @@ def clean(
             break
         left, right = body[row, column - 1], body[row, column + 1]
         shift = 0.5 * (right - left) / max(2 * power - left - right, 1e-6 * power)
-        under = 0.0
+        under, hearing = 0.0, 0
         for m in range(len(at)):
             slope = (places[row, m, column + 1] - places[row, m, column - 1]) / 2
             at[m] = places[row, m, column] + shift * slope
             turn[m] = cmath.rect(1.0, start_rad[m] + bin_rad * at[m])
             under += floor[m, bins[row, m, column]] / len(at)
-        offset, semblance = _align(residual, used, at, turn, beam)
+            hearing += int(residual[m, bins[row, m, column]] != 0)
+        offset, semblance = _align(residual, max(hearing, 1), at, turn, beam)
         range_m = first_m + row * row_m
         # A near body is wider than the beam, so more of it is left behind.
         leak = power * min(0.04 + (0.7 / range_m) ** 2, 0.4)

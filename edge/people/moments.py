@@ -12,7 +12,7 @@ from scipy import ndimage
 from edge.people.history import History, snapshots_in
 from edge.people.scratch import Scratch
 from edge.scene.geometry import Scene
-from hal.jit import F32x1, F32x2, F32x3, F64x1, I64x1, kernel
+from hal.jit import Boolx2, F32x1, F32x2, F32x3, F64x1, I64x1, kernel
 
 _SMOOTHING_S = 1.0
 _APART_S = 0.375
@@ -105,7 +105,7 @@ class Smoother:
             Scratch(scene.modules, longest // hop + 1, 2 * scene.axis.bins) for _ in range(2)
         )
 
-    def moments(self, history: History, length: int, level: F32x1) -> Moments:
+    def moments(self, history: History, length: int, level: F32x1, seen: Boolx2 | None = None) -> Moments:
         """Of the newest `length` snapshots. `level` is each module's noise, or infinite if it is unusable."""
         taps, hop, axis = self._taps, self._hop, self._axis
         count, period_s = (length - len(taps)) // hop + 1, hop * history.period_s
@@ -114,11 +114,15 @@ class Smoother:
         rough, used = np.zeros((count, axis.bins), np.float32), np.flatnonzero(np.isfinite(level)).tolist()
         for m in used:
             _smooth(ring, m, slots, hop, taps / np.sqrt(level[m]), values[m])
+            if seen is not None:
+                values[m].view(np.complex64)[:, ~seen[m]] = 0
             _add_roughness(values[m], 1 / (self._rough_gain * len(used)), rough)
         rough = ndimage.convolve1d(rough, _hann(_POOLED_S / period_s + 0.5), axis=0, mode="nearest")
         rough = ndimage.convolve1d(rough, _hann(_POOLED_M / axis.step_m), axis=1, mode="nearest")
         noise = float(taps @ taps) / history.frames_each
         origin = (history.origin.view(np.float32) / np.sqrt(level)[:, None]).astype(np.float32)
+        if seen is not None:
+            origin.view(np.complex64)[~seen] = 0
         moments = Moments(values, np.maximum(rough, noise), origin, period_s, noise, len(used))
         moments.centre()
         return moments

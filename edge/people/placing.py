@@ -18,7 +18,7 @@ from edge.people.crossfix import CrossFix
 from edge.people.focus import can_focus
 from edge.people.outlines import Viewpoint
 from edge.scene.geometry import Scene
-from hal.jit import C64x2, F32x2, kernel
+from hal.jit import Boolx2, C64x2, F32x2, kernel
 
 _ONSET_OVER_NOISE = 7.0
 _WIDEST_RAD, _FINEST_RAD = 1.35, 0.01
@@ -78,6 +78,8 @@ class Placer:
         axis = scene.axis
         self.phase_rad_per_m = axis.phase_rad_per_m if use_phase and can_focus(scene) else 0.0
         """0 if phase is not used."""
+        self.seen: Boolx2 | None = None
+        """As `TwoSpeedMotion`'s."""
         self._power = np.empty((scene.modules, axis.bins), np.float32)
         self._around = CrossFix(scene) if scene.is_spread_out else None
         if self._around:
@@ -121,10 +123,10 @@ class Placer:
     def place(self, echo: C64x2, power: F32x2, least: float, edge_bin: int) -> Place:
         """Before modules that stand together. `power` is over the noise, and an onset reaches `least`."""
         scene, axis, arrivals = self._scene, self._axis, self._arrivals
-        end = min(edge_bin + self._after + 1, axis.bins)
-        first_arrivals(
-            power, max(edge_bin - self._before, 0), end, axis.start_m, axis.step_m, least, arrivals
-        )
+        first, end = max(edge_bin - self._before, 0), min(edge_bin + self._after + 1, axis.bins)
+        if self.seen is not None and (whole := self.seen[:, first:end].all(axis=1, keepdims=True)).any():
+            echo, power = echo * whole, power * whole  # The edge of a blind stretch would pass for an arrival.
+        first_arrivals(power, first, end, axis.start_m, axis.step_m, least, arrivals)
         hearing = modules_hearing(arrivals, least)
         arc = min(int(self._arc_bins.searchsorted(edge_bin)), len(self._arcs_m) - 1)
         column, sigma, behind_m, focus = weigh_bearings(

@@ -22,7 +22,6 @@ _FLAT_WITHIN = 1.35  # Bins this close to their module's usual noise differ from
 _DEAF_SHARE = 1e-3  # Of the quiet level. A bin that is held steady says nothing of the noise.
 _MOST_OVER_FLICKER = 8.0  # Real noise is coloured, but no more than this: the rest is somebody.
 _RIG_ZONE_M = 0.45
-_GARBAGE_RINGS_M = 0.25
 # Of an echo's power. A radar's timing and gain wander by less; further out, so may a shallow breath.
 _MOST_RIG_SHARE, _MOST_FAR_SHARE = 1e-2, 1e-4
 _RIG_MARGIN = 4.0
@@ -121,7 +120,8 @@ class Analyser:
     def analyse(self, motion: TwoSpeedMotion, length: int, tick: Tick) -> Generator[None, None, Spectra]:
         """Yields between steps, each about a frame's worth of work. It overwrites the last spectra."""
         history, modules, bins = motion.history, *motion.samples.shape
-        usable, seen = tick.usable.copy(), self._seen(tick)
+        usable = tick.usable.copy()
+        seen = usable[:, None] & (np.ones(bins, bool) if motion.seen is None else motion.seen)
         bands = bands_of(length, history.period_s)
         gate = Gate(history, length, self._axis.step_m)
         in_wake = gate.walked_share > _WAKE_SHARE
@@ -166,14 +166,6 @@ class Analyser:
             motion.background * seen, static, moving, motion.noise.flicker[usable].mean(axis=0),
             gate.openness, in_wake, self._first_bin,
         )  # fmt: skip
-
-    def _seen(self, tick: Tick) -> Boolx2:
-        """Modules x bins. Garbage that is held is a false echo, and leaves steps that ring a little way."""
-        axis, seen = self._axis, np.repeat(tick.usable[:, None], self._axis.bins, axis=1)
-        if tick.blind is None:
-            return seen
-        width = (2 * axis.bins_in(_GARBAGE_RINGS_M) + 1) * axis.decimation
-        return seen & ~ndimage.maximum_filter1d(tick.blind, width)[:, :: axis.decimation]
 
     def _recent_echo(self, motion: TwoSpeedMotion, usable: Boolx1, seen: Boolx2) -> F32x1:
         """At its strongest of a few moments: a breath can carry an echo through nothing."""

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from edge.filters.average import subtract_average
 from edge.people.history import History
@@ -12,11 +13,12 @@ from edge.people.radio import RadioFilter
 from edge.people.recent_frames import RecentFrames
 from edge.scene.geometry import Scene
 from edge.scene.signals import Motion, Profiles, Tick
-from hal.jit import C64x2
+from hal.jit import Boolx2, C64x2
 from hal.settings import Positive, Settings
 
 _CHOOSING_S = 0.4
 _SPOILT = 4.0
+_GARBAGE_RINGS_M = 0.25
 _SLOWER = 4.0  # Times the memory.
 
 
@@ -28,6 +30,8 @@ class TwoSpeedMotion(Motion):
     background: C64x2
     slower: C64x2
     """`samples` with a longer memory. Someone who crosses at a steady range has little Doppler."""
+    seen: Boolx2 | None = None
+    """Modules x bins that garbage has not blinded; None if it has blinded none. The others hold no motion."""
 
 
 class TwoSpeedOptions(Settings, frozen=True):
@@ -41,7 +45,7 @@ class TwoSpeed:
 
     def __init__(self, options: TwoSpeedOptions, scene: Scene) -> None:
         shape = scene.modules, scene.axis.bins
-        self._memory_s = options.memory_s
+        self._memory_s, self._axis = options.memory_s, scene.axis
         self._radio = RadioFilter(scene)
         self._mended, self._last, fast, background, slower, self._older = np.zeros((6, *shape), np.complex64)
         self._choosing_s = 0.0
@@ -59,7 +63,17 @@ class TwoSpeed:
         out.noise.follow(out.samples, out.background, tick)
         out.history.add(mended, out.noise, tick)
         out.recent.add(mended, tick)
+        out.seen = None if tick.blind is None else self._seen(tick.blind)
+        if out.seen is not None:
+            out.samples *= out.seen
+            out.slower *= out.seen
         return out
+
+    def _seen(self, blind: Boolx2) -> Boolx2:
+        """Garbage that is held is a false echo, and leaves steps that ring a little way."""
+        axis = self._axis
+        width = (2 * axis.bins_in(_GARBAGE_RINGS_M) + 1) * axis.decimation
+        return np.ascontiguousarray(~ndimage.maximum_filter1d(blind, width)[:, :: axis.decimation])
 
     def _choose_background(self, profiles: C64x2, tick: Tick) -> None:
         """The first frame may hold a burst. Two later ones that agree far better with each other do not."""

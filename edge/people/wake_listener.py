@@ -53,7 +53,7 @@ class WakeListener:
         length = min(history.held, self._longest)
         level = np.where(tick.usable, motion.noise.level, np.float32(np.inf))
         noise = float(level[np.isfinite(level)].mean())
-        moments = self._smoother.moments(history, length, level)
+        moments = self._smoother.moments(history, length, level, motion.seen)
         machines = Machines(motion, self._scene, tick.usable, ended_s - moments.ages_s)
         limbs = Limbs(motion, self._scene, tick.usable, ended_s)
         room = Furnishings(moments.mean.view(np.complex64).copy(), self._scene, self._placer.phase_rad_per_m)
