@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 
 from edge.scene.geometry import Scene
-from hal.jit import C64x1, C64x2, F32x1, F32x2, kernel
+from hal.jit import Boolx2, C64x1, C64x2, F32x1, F32x2, kernel
 
 _MOST_TONES = 3
 _LEAST_CELLS = 32  # In a shorter scan a tone cannot be told from a body.
@@ -24,8 +24,8 @@ _ENVELOPE_TERMS = 5  # A burst some 20 MHz wide swells and fades along the scan.
 
 
 @kernel
-def _without_echoes(profiles: C64x2, background: C64x2, kept: F32x2, out: C64x2) -> None:
-    """The change from the background, with the bins where something moves left out."""
+def _without_echoes(profiles: C64x2, background: C64x2, seen: Boolx2, kept: F32x2, out: C64x2) -> None:
+    """The change from the background, with the bins where something moves, and those not `seen`, left out."""
     bins = profiles.shape[1]
     for m in range(len(profiles)):
         for b in range(bins):
@@ -35,12 +35,12 @@ def _without_echoes(profiles: C64x2, background: C64x2, kept: F32x2, out: C64x2)
         for _ in range(5):
             total, count = np.float32(0), np.float32(1e-9)
             for b in range(bins):
-                inside = np.float32(kept[m, b] <= limit)
+                inside = np.float32(seen[m, b] & (kept[m, b] <= limit))
                 total += inside * kept[m, b]
                 count += inside
             limit = np.float32(_ECHO_OVER_USUAL) * total / count
         for b in range(bins):
-            kept[m, b] = kept[m, b] <= limit
+            kept[m, b] = seen[m, b] & (kept[m, b] <= limit)
             out[m, b] *= kept[m, b]
 
 
@@ -100,15 +100,17 @@ class RadioFilter:
         self._shapes = np.ascontiguousarray(shapes.T, np.float32)
         self._change = np.zeros((scene.modules, fft.next_fast_len(3 * axis.bins // 2)), np.complex64)
         self._kept = np.zeros((scene.modules, axis.bins), np.float32)
+        self._all = np.ones((scene.modules, axis.bins), bool)
         self._tone = np.zeros(axis.bins, np.complex64)
         self._kept_frames, self._frames_left = _RADIO_KEPT_S * scene.sensor.scan_rate_hz, 0.0
 
-    def mend(self, profiles: C64x2, background: C64x2) -> None:
-        """In place."""
+    def mend(self, profiles: C64x2, background: C64x2, seen: Boolx2 | None = None) -> None:
+        """In place. Bins that are not `seen` are held steady, and so hold no burst."""
         if not self._works:
             return
         self._frames_left -= 1
-        _without_echoes(profiles, background, self._kept, self._change)
+        held = None if seen is None else profiles[~seen]
+        _without_echoes(profiles, background, self._all if seen is None else seen, self._kept, self._change)
         for m, spectrum in enumerate(fft.fft(self._change)):
             change, kept = self._change[m], self._kept[m]
             for _ in range(_MOST_TONES):
@@ -119,3 +121,5 @@ class RadioFilter:
                     break
                 self._frames_left = self._kept_frames
                 spectrum = fft.fft(change)
+        if seen is not None:
+            profiles[~seen] = held

@@ -56,17 +56,18 @@ class TwoSpeed:
         out, mended = self._out, self._mended
         self._choose_background(signal.samples, tick)
         np.copyto(mended, signal.samples)
-        self._radio.mend(mended, self._older)  # A burst that gets through leaves a step in the background.
+        out.seen = None if tick.blind is None else self._seen(tick.blind)
+        # A burst that gets through leaves a step in the background.
+        self._radio.mend(mended, self._older, out.seen)
         keep = math.exp(-tick.dt_s / self._memory_s)
         subtract_average(mended, keep, tick.relearn, out.background, out.samples)
         subtract_average(mended, keep ** (1 / _SLOWER), tick.relearn, self._older, out.slower)
-        out.noise.follow(out.samples, out.background, tick)
-        out.history.add(mended, out.noise, tick)
-        out.recent.add(mended, tick)
-        out.seen = None if tick.blind is None else self._seen(tick.blind)
         if out.seen is not None:
             out.samples *= out.seen
             out.slower *= out.seen
+        out.noise.follow(out.samples, out.background, tick)
+        out.history.add(mended, out.noise, tick)
+        out.recent.add(mended, tick)
         return out
 
     def _seen(self, blind: Boolx2) -> Boolx2:
