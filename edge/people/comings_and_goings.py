@@ -1,7 +1,7 @@
 """What the static echo says of a track: whether a walker has stopped there, or someone who stayed has gone.
 
 The listeners need seconds to tell either. An imprint takes under one, but modules that stand together give
-only its range. So there it is never enough by itself to end the track of someone who stays.
+only its range. There, each person's signature tells whose echo it is.
 """
 
 from edge.people.footprints import Footprints
@@ -35,14 +35,15 @@ class ComingsAndGoings:
         """Not where a breath turns the phase too far for a body's echo to hold still."""
         if tick.t_s - self._looked_s < _LOOK_EVERY_S or not motion.noise.outruns_a_chest:
             return
-        self._looked_s, history = tick.t_s, motion.history
+        dt_s, history = min(tick.t_s - self._looked_s, 2 * _LOOK_EVERY_S), motion.history
+        self._looked_s = tick.t_s
         people = [one for one in subjects if one.is_person]
         another_walks = any(one.walk.moving for one in people)
         for one in subjects:
             one.walk.has_stopped = None
         for person in people:
             if person.stay:
-                self._note_going(person, person.stay, history, tick)
+                self._note_going(person, person.stay, history, tick, dt_s)
             elif not person.walk.moving and tick.t_s - person.fast.last_s > _UNSEEN_S:
                 # With nobody else to report, a walker's last place is better than an empty room.
                 has_stopped = self._has_stopped(person, history, tick)
@@ -57,18 +58,23 @@ class ComingsAndGoings:
             return True
         return None
 
-    def _note_going(self, person: Subject, stay: Stay, history: History, tick: Tick) -> None:
-        is_walked = history.walked_within(_LEAVING_S)
-        imprint = imprint_at(person.place, _LEAVING_S, history, tick.usable, self._scene)
+    def _note_going(self, person: Subject, stay: Stay, history: History, tick: Tick, dt_s: float) -> None:
+        imprint = imprint_at(stay.fix, _LEAVING_S, history, tick.usable, self._scene)
         stay.is_vacated = imprint is not None and imprint.has_lost(*_VACATED)
-        if self._scene.is_array:
-            remains = stay.signature.remains(person.place, _LEAVING_S, history, tick.usable, self._scene)
+        has_left = False
+        if self._scene.is_spread_out:
+            has_left = bool(imprint and imprint.has_lost(*_PLAINLY_VACATED)) and history.walked_within(
+                _LEAVING_S
+            )
+        elif self._scene.is_array:
+            remains = stay.signature.remains(stay.fix, _LEAVING_S, history, tick.usable, self._scene)
             stay.is_there = remains is not None and remains.is_there
             is_gone = remains and remains.is_gone and imprint and imprint.growth < _FADED
-            stay.gone_s = stay.gone_s + _LOOK_EVERY_S if is_gone else 0.0
-            if stay.gone_s > _SURELY_GONE_S and is_walked:
-                person.doubt += _DOUBT_A_LOOK
-                self._footprints.note_vanishing(person.place, tick.t_s)
-        if imprint and imprint.has_lost(*_PLAINLY_VACATED) and is_walked and self._scene.is_spread_out:
+            stay.gone_s = stay.gone_s + dt_s if is_gone else 0.0
+            # A shift of pose, or a shadow, can take their echo too. But nobody leaves without walking.
+            has_left = stay.gone_s > _SURELY_GONE_S and (
+                tick.t_s - self._footprints.passed_s(stay.fix, tick.t_s) < _LEAVING_S
+            )
+        if has_left:
             person.doubt += _DOUBT_A_LOOK
-            self._footprints.note_vanishing(person.place, tick.t_s)
+            self._footprints.note_vanishing(stay.fix, tick.t_s)

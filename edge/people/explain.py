@@ -58,7 +58,11 @@ def is_beside_static(find: Mover, spectra: Spectra, scene: Scene) -> bool:
 
 
 def why_the_rig(find: Mover, scene: Scene) -> str | None:
-    if (wall := scene.sensor.wall) and scene.modules > 2 and _in_front(find.place, wall.y_m + wall.thickness_m):
+    if (
+        (wall := scene.sensor.wall)
+        and scene.modules > 2
+        and _in_front(find.place, wall.y_m + wall.thickness_m)
+    ):
         return "in the wall, or before it"
     if _is_slight(find) and find.place.range_m < _CROSSTALK_M:
         return "the rig's own flicker or sway"

@@ -61,7 +61,7 @@ class Hum:
         """
         wave = self._frames @ pattern.conj()
         hz = np.arange(len(self._bends)) * self._rate_hz / 2 / len(self._bends)
-        bends = np.diff(wave, 2) * self._weights
+        bends = (np.diff(wave, 2) * self._weights).astype(np.complex64)
         whole, calm = np.square(np.abs(fft.dct([wave[2:], bends], norm="ortho")))
         calm[1:] /= (2 * np.sin(np.pi * hz[1:] / self._rate_hz)) ** 4  # The second difference's gain.
         slow, quick, low, high, width = hz.searchsorted(

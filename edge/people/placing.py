@@ -125,7 +125,10 @@ class Placer:
         scene, axis, arrivals = self._scene, self._axis, self._arrivals
         first, end = max(edge_bin - self._before, 0), min(edge_bin + self._after + 1, axis.bins)
         if self.seen is not None and (whole := self.seen[:, first:end].all(axis=1, keepdims=True)).any():
-            echo, power = echo * whole, power * whole  # The edge of a blind stretch would pass for an arrival.
+            echo, power = (
+                echo * whole,
+                power * whole,
+            )  # The edge of a blind stretch would pass for an arrival.
         first_arrivals(power, first, end, axis.start_m, axis.step_m, least, arrivals)
         hearing = modules_hearing(arrivals, least)
         arc = min(int(self._arc_bins.searchsorted(edge_bin)), len(self._arcs_m) - 1)

@@ -7,7 +7,7 @@ import numpy as np
 from edge.people.describe import Estimate
 from edge.people.finds import GONE_PASSES
 from edge.people.noise import Noise
-from edge.people.subject import Subject
+from edge.people.subject import SEEN_SHARE, Subject
 from edge.scene.geometry import Scene
 
 _STRIDE_M = 0.25
@@ -19,7 +19,7 @@ _SAME_RANGE_M, _BLURRED_WALK_M = 0.45, 1.5
 _STIRS_M = -0.7, 1.3  # From the range of someone who stays.
 _WALKER_OVER_STIR, _WEAK_WALK_M = 2.5, 1.1
 _BLURRED_SHARE = 0.4  # Of a distance, that counts if bearings are blurred.
-_NEW_S, _STEADY_S, _STEADY_SHARE = 5.0, 0.7, 0.6
+_NEW_S, _STEADY_S = 5.0, 0.7
 _BESIDE_M, _ACROSS_M = (0.5, 2.3), 0.6
 
 # How long a track may go unseen.
@@ -56,8 +56,7 @@ def note_walking(
     elif t_s - walk.walked_s > _STRIDE_S and (vacated := _place_left_by(subject, others, t_s)):
         walk.walked_s = walk.strode_s = t_s
         walk.strides, walk.start = max(walk.strides, 1), vacated
-    stay = subject.stay
-    if stay and stay.gone_s > 0.4 and subject.fast.share > 0.6 and math.dist(place[:2], stay.fix[:2]) > _WALK_M:
+    if _follows_them_away(subject):
         walk.walked_s = walk.strode_s = t_s
         walk.strides = max(walk.strides, 1)
     if walk.strides and math.hypot(place.vx, place.vy) > _WALKING_M_PER_S:
@@ -72,6 +71,14 @@ def note_walking(
     walk.moving = t_s - walk.walked_s < 0.4
 
 
+def _follows_them_away(subject: Subject) -> bool:
+    """Their own echo has gone from where they stayed, and their filter has something elsewhere."""
+    stay = subject.stay
+    if not (stay and stay.has_gone and subject.fast.share > SEEN_SHARE):
+        return False
+    return math.dist(subject.estimate[:2], stay.fix[:2]) > _WALK_M
+
+
 def _place_left_by(subject: Subject, others: list[Subject], t_s: float) -> Estimate | None:
     """Someone who sets off across the line of sight has little Doppler, and their strides are blurred.
 
@@ -79,7 +86,7 @@ def _place_left_by(subject: Subject, others: list[Subject], t_s: float) -> Estim
     """
     place, fast = subject.estimate, subject.fast
     is_new = subject.stay is None and t_s - subject.life.born_s < _NEW_S
-    if not (is_new and fast.share > _STEADY_SHARE and fast.total_s > _STEADY_S):
+    if not (is_new and fast.share > SEEN_SHARE and fast.total_s > _STEADY_S):
         return None
     for stay in (one.stay for one in others if one.stay and one.is_person and one.stay.is_vacated):
         is_beside = _BESIDE_M[0] < math.dist(place[:2], stay.fix[:2]) < _BESIDE_M[1]

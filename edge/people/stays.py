@@ -6,14 +6,14 @@ from edge.people.describe import Estimate
 from edge.people.finds import Find, Hearing
 from edge.people.placing import Place
 from edge.people.roles import PLAINLY, Role, clip
-from edge.people.subject import Stay, Subject
+from edge.people.subject import SEEN_SHARE, Stay, Subject
 from edge.scene.geometry import Scene
 
 _RANGE_GATE_M, _ACROSS_GATE_M = 0.55, 0.7
 _IS_THE_MACHINE = 0.5  # A misfit. Someone who is merely beside one must not be taken for it.
 _ARMS_LENGTH = 1.6  # A misfit. A waver is heard now by their hand, and now by their tail.
 _JUST_STOPPED, _NO_PERSON = 0.5, 1.6  # Added to a misfit, so that an echo's track never beats a person's.
-_SEEN_SHARE, _OUTSHINES = 0.6, 5.0  # Of the frames, and in power.
+_OUTSHINES = 5.0  # In power.
 _RANGE_SIGMA_M = 0.1
 _LEAST_SIGMA_RAD, _GATE_SIGMA_RAD = 0.015, 0.05
 _SMOOTHING_PASSES, _MOST_SCORE_PASSES = 8, 8
@@ -77,7 +77,7 @@ def match(
 
 def _outshines(subject: Subject, find: Find) -> bool:
     """A walk that is not yet proven must not be set aside for some faint echo beside it."""
-    is_seen = not (subject.stay or subject.is_person) and subject.fast.share > _SEEN_SHARE
+    is_seen = not (subject.stay or subject.is_person) and subject.fast.share > SEEN_SHARE
     return is_seen and find.verdict.role is Role.MULTIPATH and subject.fast.power > _OUTSHINES * find.power
 
 

@@ -15,7 +15,12 @@ from edge.people.turns import Turns
 from edge.report import Evidence
 
 NEWBORN_SCORE = -1.0
+SEEN_SHARE = 0.6
+"""Of the frames: a track with more is steadily seen."""
+
 _GLIMPSE_MEMORY_S = 0.5
+_GONE_AFTER_S = 0.4
+_UNNOTICED_S = 0.6  # A leaver has walked this long when their echo is first missed.
 _NEW = Verdict(Role.UNDECIDED, {})
 
 
@@ -118,6 +123,14 @@ class Stay:
     """Trusted or not."""
     rated_s: float = -math.inf
 
+    @property
+    def has_gone(self) -> bool:
+        return self.gone_s > _GONE_AFTER_S
+
+    @property
+    def left_ago_s(self) -> float:
+        return self.gone_s + _UNNOTICED_S
+
 
 @dataclass(slots=True, eq=False)
 class Subject:
@@ -147,6 +160,11 @@ class Subject:
     def place(self) -> Estimate:
         """The listener's, while it stays: a restless body's glints drag the filter about."""
         return self.stay.fix if self.stay else self.estimate
+
+    @property
+    def loudness(self) -> float:
+        """Of its quick motion, allowing for distance."""
+        return self.fast.power * self.estimate.range_m**2
 
     @property
     def established(self) -> bool:

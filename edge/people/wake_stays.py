@@ -21,6 +21,9 @@ _BENEFIT_OF_DOUBT = 0.3  # A missed person is worse than a ghost.
 _SILENCE, _LEAST_AUDIBLE = 1.5, 0.3
 _KEPT, _LEAST_POINTS, _MOST_POINTS = 0.85, -2.0, 10.0
 _LEAST_CREDIT, _MOST_CREDIT = 4.0, 14.0  # Points against that end a track. It earns one for each second.
+_IF_STILL_THERE = (
+    0.25  # Of those points. Someone whose own echo stands there is more likely masked than gone.
+)
 _HEARD_PLAINLY_S = 2.5  # By the other listener, which also hears panting.
 
 
@@ -80,5 +83,5 @@ def _add(subject: Subject, stay: Stay, points: float, t_s: float) -> None:
     elif not subject.is_person or t_s - stay.plain_s <= _HEARD_PLAINLY_S:
         return
     elif stay.is_sure and stay.is_there:
-        points *= 0.25
+        points *= _IF_STILL_THERE
     subject.doubt = max(subject.doubt - points / min(_LEAST_CREDIT + subject.tenure_s, _MOST_CREDIT), 0.0)

@@ -62,8 +62,10 @@ class WalkJudge:
         _note_shape(subject.walk, outline)
         inside_m = self._room.inside_m(place.x, place.y)
         look = Look(t_s - subject.life.born_s, inside_m, outline.focused_lead, sightings.focused)
-        points = points_behind(subject, sources, look, scene) if sources else points_alone(subject, look, scene)
-        return Verdict.on_points(points | {"someone was lost near here": 1.8 * self._missing.is_sought(subject)})
+        return Verdict.on_points(
+            (points_behind(subject, sources, look, scene) if sources else points_alone(subject, look, scene))
+            | {"someone was lost near here": 1.8 * self._missing.is_likeliest(subject)}
+        )
 
     def _sources(self, subjects: list[Subject]) -> list[list[Pair]]:
         """For each track, those it could be an echo of."""

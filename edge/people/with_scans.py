@@ -11,11 +11,12 @@ from edge.people import stays, wake_stays
 from edge.people.announce import announce
 from edge.people.bodies import Sightings
 from edge.people.comings_and_goings import ComingsAndGoings
+from edge.people.departures import may_be_anothers, whose_walk
 from edge.people.describe import Estimate, describe, is_outside
 from edge.people.doubles import end_doubles
 from edge.people.finds import Find, Hearing
 from edge.people.footprints import Footprints
-from edge.people.handover import find_handover, may_be_anothers, note_meetings, whose_walk
+from edge.people.handover import find_handover, note_meetings
 from edge.people.motion_models import MODES, human_dynamics
 from edge.people.observers import WalkerObserver
 from edge.people.presence import note_absence, note_walking
@@ -108,18 +109,20 @@ class ScanTracker:
             self._set_off(index, tick.t_s)
 
     def _set_off(self, index: int, t_s: float) -> None:
-        """A walker, or their echo, can carry off the filter of someone who stays.
+        """A walker, their echo or a neighbour who sets off can carry off the filter of someone who stays.
 
         If it might have, the walk goes on as a new track, and is handed back once it is judged a person's.
         """
-        subject = self.subjects[index]
-        if math.dist(subject.estimate[:2], subject.place[:2]) < _AWAY_M:
+        subject, subjects = self.subjects[index], self.subjects
+        if not (stay := subject.stay) or math.dist(subject.estimate[:2], stay.fix[:2]) < _AWAY_M:
             return
         if subject.role is Role.MACHINERY:  # Whoever passes it has a track of their own.
             self._put_back(index)
             return
-        leaver = whose_walk(subject, self.subjects, self._scene)
-        is_doubtful = subject.is_person and (leaver is not subject or may_be_anothers(subject, self.subjects))
+        leaver = whose_walk(subject, stay, subjects, self._scene)
+        is_doubtful = subject.is_person and (
+            leaver is not subject or may_be_anothers(subject, stay, subjects)
+        )
         if not is_doubtful or len(self.subjects) >= _MOST_TRACKS:
             subject.stay, subject.score = None, max(subject.score, NEWBORN_SCORE)
             return
