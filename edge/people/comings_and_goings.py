@@ -1,7 +1,8 @@
 """What the static echo says of a track: whether a walker has stopped there, or someone who stayed has gone.
 
 The listeners need seconds to tell either. An imprint takes under one, but modules that stand together give
-only its range. There, each person's signature tells whose echo it is.
+only its range. There, each person's signature tells whose echo it is. That is never enough by itself to end
+their track: a shift of pose, or a walker who passes, can take it too.
 """
 
 from edge.people.footprints import Footprints
@@ -22,7 +23,6 @@ _LEAVING_S = 4.0
 # A growth, and the share of the echo that changed.
 _VACATED, _PLAINLY_VACATED = (-0.6, 0.4), (-0.75, 0.5)
 _FADED = -0.3  # A growth.
-_SURELY_GONE_S = 1.6
 _DOUBT_A_LOOK = 0.5
 
 
@@ -61,20 +61,12 @@ class ComingsAndGoings:
     def _note_going(self, person: Subject, stay: Stay, history: History, tick: Tick, dt_s: float) -> None:
         imprint = imprint_at(stay.fix, _LEAVING_S, history, tick.usable, self._scene)
         stay.is_vacated = imprint is not None and imprint.has_lost(*_VACATED)
-        has_left = False
-        if self._scene.is_spread_out:
-            has_left = bool(imprint and imprint.has_lost(*_PLAINLY_VACATED)) and history.walked_within(
-                _LEAVING_S
-            )
-        elif self._scene.is_array:
+        if self._scene.is_array:
             remains = stay.signature.remains(stay.fix, _LEAVING_S, history, tick.usable, self._scene)
             stay.is_there = remains is not None and remains.is_there
             is_gone = remains and remains.is_gone and imprint and imprint.growth < _FADED
             stay.gone_s = stay.gone_s + dt_s if is_gone else 0.0
-            # A shift of pose, or a shadow, can take their echo too. But nobody leaves without walking.
-            has_left = stay.gone_s > _SURELY_GONE_S and (
-                tick.t_s - self._footprints.passed_s(stay.fix, tick.t_s) < _LEAVING_S
-            )
-        if has_left:
-            person.doubt += _DOUBT_A_LOOK
-            self._footprints.note_vanishing(stay.fix, tick.t_s)
+        elif self._scene.is_spread_out and history.walked_within(_LEAVING_S):
+            if imprint and imprint.has_lost(*_PLAINLY_VACATED):
+                person.doubt += _DOUBT_A_LOOK
+                self._footprints.note_vanishing(stay.fix, tick.t_s)

@@ -15,7 +15,8 @@ HUM_RATE_HZ = 2 * (_LIMB_BAND_HZ[1] + _LINE_HZ)
 """Slower frames cannot show a line above that band."""
 _LINE_OVER_LIMBS = 5.0  # In power for each hertz.
 _LONE_FROM_HZ, _LONE_WIDTH_HZ, _SKIRT_HZ, _WANDER_HZ = 5.5, 0.8, 1.4, 0.15
-_LONE_OVER_OCTAVE = 2.5  # In power. Of 3,900 looks at simulated people, one had this and a hum's own pattern.
+_LONE_OVER_OCTAVE = 2.5  # In power.
+_LONE_SHARE = 0.003  # Of all the motion. Noise beside a strong breath can make a fainter line.
 _CALM_S, _CALM_SHARE, _OVER_CALM = 0.5, 0.15, 1.5
 _PART_OVER_NOISE, _LEAST_PART = 4.0, 0.01
 # Of a pattern, that is the hum's own. Someone at a machine's range has another, which catches some of it.
@@ -28,18 +29,19 @@ def is_quicker_than_limbs(waves: F32x2, rate_hz: float) -> bool:
     return bool(np.vdot(waves[1:], waves[:-1]) < limb * np.vdot(waves, waves))
 
 
-def has_lone_line(bends: C64x1, rate_hz: float) -> bool:
+def has_lone_line(wave: C64x1, weights: F32x1, rate_hz: float) -> bool:
     """Whether a line above any limb's rate stands over the whole octave below it, on both sides of Doppler.
 
     A body's overtone has a stronger one in that octave. A walker comes or goes, and so shows on one side.
-    `bends` is a wave's second difference.
+    `weights` are for the wave's second difference.
     """
-    count = len(bends)
+    count = len(weights)
     hz = np.arange(1, count // 2) * rate_hz / count
-    power = np.square(np.abs(fft.fft(bends * np.sqrt(np.hanning(count)))))
-    sides = np.array([power[1 : count // 2], power[: -(count // 2) : -1]]) / np.sin(np.pi * hz / rate_hz) ** 4
+    power = np.square(np.abs(fft.fft(np.diff(wave, 2) * weights * np.sqrt(2 * np.hanning(count))))) / count
+    sides = np.array([power[1 : count // 2], power[: -(count // 2) : -1]])
+    sides /= (2 * np.sin(np.pi * hz / rate_hz)) ** 4
     both = ndimage.uniform_filter1d(sides, max(round(_LONE_WIDTH_HZ * count / rate_hz), 1)).min(axis=0)
-    lines = hz > _LONE_FROM_HZ
+    lines = (hz > _LONE_FROM_HZ) & (2 * both * _LONE_WIDTH_HZ / rate_hz > _LONE_SHARE * wave.var())
     below = (hz >= hz[lines, None] / 2 - _WANDER_HZ) & (hz < hz[lines, None] - _SKIRT_HZ)
     return bool((both[lines] > _LONE_OVER_OCTAVE * (both * below).max(axis=1)).any())
 
@@ -61,8 +63,7 @@ class Hum:
         """
         wave = self._frames @ pattern.conj()
         hz = np.arange(len(self._bends)) * self._rate_hz / 2 / len(self._bends)
-        bends = (np.diff(wave, 2) * self._weights).astype(np.complex64)
-        whole, calm = np.square(np.abs(fft.dct([wave[2:], bends], norm="ortho")))
+        whole, calm = np.square(np.abs(fft.dct([wave[2:], np.diff(wave, 2) * self._weights], norm="ortho")))
         calm[1:] /= (2 * np.sin(np.pi * hz[1:] / self._rate_hz)) ** 4  # The second difference's gain.
         slow, quick, low, high, width = hz.searchsorted(
             [_SLOWEST_HZ, _FASTEST_LIMB_HZ, *_LIMB_BAND_HZ, _LINE_HZ]
@@ -70,7 +71,8 @@ class Hum:
         if calm[quick:].mean() > whole[slow:quick].mean():
             return self._share_of(pattern) > _OWN_IF_QUICK
         line = ndimage.uniform_filter1d(calm[high:], width).max()
-        has_line = line > _LINE_OVER_LIMBS * calm[low:high].mean() or has_lone_line(bends, self._rate_hz)
+        has_line = line > _LINE_OVER_LIMBS * calm[low:high].mean()
+        has_line = has_line or has_lone_line(wave, self._weights, self._rate_hz)
         return has_line and self._share_of(pattern) > _OWN_IF_LINE
 
     def _share_of(self, pattern: C64x1) -> float:
