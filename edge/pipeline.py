@@ -107,11 +107,12 @@ class Pipeline:
     def _run_stages(self, tick: Tick) -> Findings:
         """The first frames go to the survey, which gives the scene that the stages are built on."""
         signal = self.health.signal
-        if self.scene is None:
+        if (scene := self.scene) is None:
             if (scene := self._survey.add(signal, tick)) is None:
                 return Findings([], ready=False)
             self._build(scene)
             tick.relearn = np.ones_like(tick.relearn)
+        scene.note_usable(sum(tick.usable.tolist()))
         for section, stage in self.stages.items():
             signal = self.signals[section] = stage.step(signal, tick)
         return signal

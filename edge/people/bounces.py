@@ -110,7 +110,7 @@ class Furnishings:
     def bounces(self, place: Place, sources: Sequence[Place]) -> Bounces:
         """Of any of the `sources`, that would be heard at `place`. No object shows without phase."""
         earlier = (one for one in sources if _OWN_M < one.range_m < place.range_m - _LATER_M)
-        each = [self._of(one, place) for one in earlier if self._scene.is_array]
+        each = [self._of(one, place) for one in earlier if self._scene.has_bearings]
         if not each:
             return Bounces(0.0, 0.0, 0.0)
         best = Bounces(*map(max, zip(*each, strict=True)))

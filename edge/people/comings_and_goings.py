@@ -61,7 +61,7 @@ class ComingsAndGoings:
     def _note_going(self, person: Subject, stay: Stay, history: History, tick: Tick, dt_s: float) -> None:
         imprint = imprint_at(stay.fix, _LEAVING_S, history, tick.usable, self._scene)
         stay.is_vacated = imprint is not None and imprint.has_lost(*_VACATED)
-        if self._scene.is_array:
+        if self._scene.has_bearings:
             remains = stay.signature.remains(stay.fix, _LEAVING_S, history, tick.usable, self._scene)
             stay.is_there = remains is not None and remains.is_there
             is_gone = remains and remains.is_gone and imprint and imprint.growth < _FADED

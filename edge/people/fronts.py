@@ -34,8 +34,8 @@ _WAYS, _WHOLE, _SLOWER = [0, 1], 2, 3  # The views of the motion.
 
 
 @kernel
-def _follow_power(motion: C64x2, noise: F32x2, gain: float, power: F32x2, total: F32x1) -> None:
-    """Each bin's recent power over its noise, smoothed along the range, and the modules' mean of it."""
+def _follow_power(motion: C64x2, noise: F32x2, usable: int, gain: float, power: F32x2, total: F32x1) -> None:
+    """Each bin's recent power over its noise, smoothed along the range, and its mean in `usable` modules."""
     modules, bins = motion.shape
     total[:] = 0
     for m in range(modules):
@@ -44,7 +44,7 @@ def _follow_power(motion: C64x2, noise: F32x2, gain: float, power: F32x2, total:
             sides = left.real**2 + left.imag**2 + right.real**2 + right.imag**2
             now = ((own.real**2 + own.imag**2) / np.float32(2) + sides / np.float32(4)) / noise[m, b]
             power[m, b] += np.float32(gain) * (now - power[m, b])
-            total[b] += power[m, b] / np.float32(modules)
+            total[b] += power[m, b] / np.float32(usable)
 
 
 @kernel
@@ -84,16 +84,16 @@ class Fronts:
     def spots(self, signal: TwoSpeedMotion, threshold: float, dt_s: float) -> F64x2:
         """Strongest first. `threshold` is for one look by one module; more of them need less."""
         noise, gain = signal.noise.power, 1 - math.exp(-dt_s / _MEMORY_S)
+        usable = max(sum(map(math.isfinite, signal.noise.level.tolist())), 1)
         split_ways(signal.samples, ONE_WAY_TAPS, self._recent, self._ways)
         motions = *self._ways, signal.samples, signal.slower
         for motion, power, total in zip(motions, self._powers, self._totals, strict=True):
-            _follow_power(motion, noise, gain, power, total)
-        if len(noise) * self._totals[_WHOLE].max() < _PLAIN:
+            _follow_power(motion, noise, usable, gain, power, total)
+        if usable * self._totals[_WHOLE].max() < _PLAIN:
             views = [_SLOWER if signal.history.walked_within(_UNDER_WAY_S) else _WHOLE]
         else:
             views = _WAYS if signal.noise.fastest_m_per_s > _UNALIASED_M_PER_S else [_WHOLE]
-        threshold = 1 + (threshold - 1) / math.sqrt(2 * len(noise))
-        usable = sum(map(math.isfinite, signal.noise.level.tolist()))
+        threshold = 1 + (threshold - 1) / math.sqrt(2 * usable)
         spots: list[tuple[int, list[float]]] = []
         for front in self._fronts(views, threshold):
             spot = self._spot(front, motions[front.view], signal, threshold, usable)

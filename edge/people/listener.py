@@ -84,7 +84,7 @@ class Listener:
             if work >= _WORK_A_STEP:
                 work = 0
                 yield
-        if self._scene.is_array:
+        if self._scene.has_bearings:
             yield from part_neighbours(finds, waveforms, spectra, self._placer, self._scene)
         faintest = pursuit.faintest()
         self._windows.forget_the_departed(finds, window, motion.history)

@@ -95,7 +95,7 @@ def _doubt(find: Find) -> float:
 def _gate_of(subject: Subject, scene: Scene) -> Estimate:
     """Finds that disagree widen a stay's sigmas. It must not then take those of everyone at its range."""
     place = subject.place
-    most_m = _GATE_SIGMA_RAD * place.range_m if subject.stay and scene.is_array else math.inf
+    most_m = _GATE_SIGMA_RAD * place.range_m if subject.stay and scene.has_bearings else math.inf
     return place._replace(sigma_x=min(place.sigma_x, most_m), sigma_y=min(place.sigma_y, most_m))
 
 

@@ -67,8 +67,8 @@ def judge_find(
             "by the room's walls, or beyond": by_the_walls(find.place, scene),
             "in a walker's wake": -1.6 * find.in_wake,
         }
-        | (_by_bearing(find, nearer, closest, clear, spectra.span_s, scene) if scene.is_array else {})
-        | (_by_bounces(find, nearer, room, scene) if scene.is_array else {})
+        | (_by_bearing(find, nearer, closest, clear, spectra.span_s, scene) if scene.has_bearings else {})
+        | (_by_bounces(find, nearer, room, scene) if scene.has_bearings else {})
     )
 
 
@@ -84,7 +84,7 @@ def _by_agreement(place: Place, spectra: Spectra) -> float:
 def by_the_walls(place: Place, scene: Scene) -> float:
     """Echoes gather near a wall, and nobody stands in one."""
     inside_m = inside_walls_m(place, scene)
-    return -4 * clip(1 - inside_m, 0, 1) * scene.is_array - clip(30 * (BY_THE_WALL_M - inside_m), 0, 5)
+    return -4 * clip(1 - inside_m, 0, 1) * scene.has_bearings - clip(30 * (BY_THE_WALL_M - inside_m), 0, 5)
 
 
 def _by_bearing(

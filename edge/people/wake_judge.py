@@ -44,7 +44,6 @@ def judge_stirs(
         )
         for one in _bodies(driven)
     ]
-    has_bearing = scene.is_array and moments.modules > 1
     nearer: list[Stir] = []
     for body in _bodies(stirs):
         place = body.place
@@ -62,7 +61,7 @@ def judge_stirs(
             echo=body.echo,
             margin=body.margin,
             is_lively=body.lately > _LATELY,
-            verdict=_weigh(body, nearer, scene, room, has_bearing),
+            verdict=_weigh(body, nearer, scene, room),
         )
         if find.is_person or body.remaining < _GOING:  # Someone who has left still has echoes in the window.
             nearer.append(body)
@@ -100,12 +99,12 @@ def _bodies(stirs: list[Stir]) -> list[Stir]:
     return bodies
 
 
-def _weigh(body: Stir, nearer: list[Stir], scene: Scene, room: Furnishings, has_bearing: bool) -> Verdict:
+def _weigh(body: Stir, nearer: list[Stir], scene: Scene, room: Furnishings) -> Verdict:
     place, remaining = body.place, decades(body.remaining)
     closest_m = min((apart_m(one.place, place) for one in nearer), default=_CLEAR_M)
     inside_m = clear_of_shadowed_walls_m(place, scene)
-    sharpness = decades(_SHARP_RAD / place.sigma_rad) if has_bearing else 1.0
-    bounces = room.bounces(place, [one.place for one in nearer if has_bearing])
+    sharpness = decades(_SHARP_RAD / place.sigma_rad) if scene.has_bearings else 1.0
+    bounces = room.bounces(place, [one.place for one in nearer])
     own = body.view.outline(body.echo)
     at_their_front = max((one.view.outline(body.echo).focused_front for one in nearer), default=0.0)
     return Verdict.on_points(

@@ -36,7 +36,7 @@ def discount_walkers(hearing: Hearing, fixes: list[Estimate], footprints: Footpr
             set_off = clip(_SET_OFF_FROM - footprints.set_off_misfit(fix, since_s), 0, 1)
             points = {"its echo went with a walker": 4.3 * set_off * clip(find.stir.growth, -1, 0)}
             _discount(
-                find, points | (_in_line(find, steps, hearing.ended_s, scene) if scene.is_array else {})
+                find, points | (_in_line(find, steps, hearing.ended_s, scene) if scene.has_bearings else {})
             )
 
 

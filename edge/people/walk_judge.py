@@ -45,14 +45,16 @@ class WalkJudge:
             return
         for subject, pairs in zip(seen, self._sources(seen), strict=True):
             if subject.stay is None and subject.fast.share > _SEEN_SHARE:
-                subject.verdict = self._weigh(subject, pairs, sightings, t_s)
+                subject.verdict = self._weigh(subject, pairs, everyone, sightings, t_s)
                 _settle(subject, pairs, dt_s)
                 if focused and not subject.is_person:
                     self._learn_walls(subject, pairs, dt_s)
                 elif focused and subject.tenure_s > _SURE_S and subject.walk.moving:
                     self._room.note_walker(subject.estimate.x, subject.estimate.y, dt_s)
 
-    def _weigh(self, subject: Subject, pairs: list[Pair], sightings: Sightings, t_s: float) -> Verdict:
+    def _weigh(
+        self, subject: Subject, pairs: list[Pair], everyone: list[Subject], sightings: Sightings, t_s: float
+    ) -> Verdict:
         place, scene = subject.estimate, self._scene
         # At first nobody is trusted, and any steady track may be the source.
         sources = [pair for pair in pairs if pair.source.is_person or pair.source.score > _LIKELY_PERSON]
@@ -65,6 +67,7 @@ class WalkJudge:
         return Verdict.on_points(
             (points_behind(subject, sources, look, scene) if sources else points_alone(subject, look, scene))
             | {"someone was lost near here": 1.8 * self._missing.is_likeliest(subject)}
+            | {"is the stirring of someone still there": -3.0 * _is_a_stir(subject, everyone)}
         )
 
     def _sources(self, subjects: list[Subject]) -> list[list[Pair]]:
@@ -100,6 +103,14 @@ class WalkJudge:
                 self._room.vote(LEFT if fit[SIDE_X] < 0 else RIGHT, fit[SIDE_X], 4 * dt_s)
             else:
                 self._room.vote(BACK, fit[BACK_Y], 4 * dt_s)
+
+
+def _is_a_stir(subject: Subject, everyone: list[Subject]) -> bool:
+    """A wave or a jerk slides along a body's tail, and can pass for its first strides."""
+    stayed = (one.stay for one in everyone if one.is_person and one.stay and one.stay.is_there)
+    return not subject.is_person and any(
+        math.dist(stay.fix[:2], subject.estimate[:2]) < _TAIL_M for stay in stayed
+    )
 
 
 def _note_mimicry(walk: Walk, sources: list[Pair]) -> None:

@@ -52,7 +52,7 @@ def points_alone(subject: Subject, look: Look, scene: Scene) -> dict[str, float]
         "seen in every frame": 3 * (subject.fast.share - STEADY_SHARE),
         "beyond the room's walls": 3 * min(look.inside_m, 0) * look.focused,
     }
-    if scene.is_array:
+    if scene.has_bearings:
         points["is the skirt of something behind"] = -3 * clip(
             shape.focused_trail - decades(_LONE_TRAIL), 0, 0.4
         )
@@ -69,7 +69,7 @@ def points_behind(subject: Subject, sources: list[Pair], look: Look, scene: Scen
     walkers = [pair for pair in sources if pair.source.stay is None] or sources
     same_way = max(_outwards(place, scene) * _outwards(pair.source.estimate, scene) for pair in walkers)
     weaker_db, like_a_wall = max(pair.weaker_db for pair in sources), max(mimicry.by_wall - _BY_WALL, 0)
-    if not scene.is_array:
+    if not scene.has_bearings:
         return {
             "as strong as anyone nearer": clip(-weaker_db / 6, -4, 2.5),
             "seen in every frame": 2 * (fast.share - STEADY_SHARE),

@@ -93,11 +93,11 @@ class ScanTracker:
     def _note_progress(self, sightings: Sightings, tick: Tick) -> None:
         usable, scene, focused = sum(tick.usable.tolist()), self._scene, sightings.focused
         body_m, bearing_rad = (
-            _FOCUSED_ERRORS if focused else _UNFOCUSED_ERRORS if scene.is_array else _AROUND_ERRORS
+            _FOCUSED_ERRORS if focused else _UNFOCUSED_ERRORS if scene.has_bearings else _AROUND_ERRORS
         )
         fewer = scene.modules / max(usable, 1)
         estimates = describe(scene, self._bank, body_m * fewer, bearing_rad * fewer)
-        others = self.subjects if scene.is_array else []
+        others = self.subjects if scene.has_bearings else []
         setting_off = []
         for index, (subject, estimate) in enumerate(zip(self.subjects, estimates, strict=True)):
             subject.estimate = estimate
@@ -157,7 +157,7 @@ class ScanTracker:
                 if find.verdict.role is Role.UNDECIDED or not self._is_newcomer(find, fix, hearing):
                     continue
                 subject = subject or self._start(*_at_rest(fix), _STILL_MODES, t_s)
-            elif find.is_in_step and scene.is_array and hearing.span_s < _CHANCE_STEP_S:
+            elif find.is_in_step and scene.has_bearings and hearing.span_s < _CHANCE_STEP_S:
                 subject.doubt = 0.0
                 continue
             owners[id(find)] = subject

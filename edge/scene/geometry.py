@@ -60,7 +60,13 @@ class Scene:
         """The modules stand around the room, not together."""
         self.is_array = sensor.modules > 1 and not self.is_spread_out
         """Several stand together."""
+        self.has_bearings = self.is_array
+        """And two or more of them are usable now."""
         self._axis = RangeAxis.of(sensor.sampling, band_hz) if sensor.sampling and band_hz else None
+
+    def note_usable(self, modules: int) -> None:
+        """An array with one module left is no better than one module, and must be judged as one."""
+        self.has_bearings = self.is_array and modules > 1
 
     @property
     def axis(self) -> RangeAxis:
