@@ -66,7 +66,9 @@ class ComingsAndGoings:
             stay.is_there = remains is not None and remains.is_there
             is_gone = remains and remains.is_gone and imprint and imprint.growth < _FADED
             stay.gone_s = stay.gone_s + dt_s if is_gone else 0.0
-        elif self._scene.is_spread_out and history.walked_within(_LEAVING_S):
-            if imprint and imprint.has_lost(*_PLAINLY_VACATED):
-                person.doubt += _DOUBT_A_LOOK
-                self._footprints.note_vanishing(stay.fix, tick.t_s)
+        else:
+            stay.is_there, stay.gone_s = False, 0.0
+        is_walked = history.walked_within(_LEAVING_S)
+        if imprint and imprint.has_lost(*_PLAINLY_VACATED) and is_walked and self._scene.is_spread_out:
+            person.doubt += _DOUBT_A_LOOK
+            self._footprints.note_vanishing(stay.fix, tick.t_s)

@@ -49,8 +49,8 @@ def follow(simulator, duration_s):
     return Run([simulator.truth(report.t) for report in reports], reports, tuple(simulator.sensor.centre_xy))
 
 
-def in_random_room(seed, rig="line", known=True, cluttered=False):
-    run = follow(ScanSimulator(random_room(seed, known, rig, cluttered=cluttered)), 30)
+def in_random_room(seed, rig="line", known=True, cluttered=False, until_s=30):
+    run = follow(ScanSimulator(random_room(seed, known, rig, cluttered=cluttered)), until_s)
     assert_well_formed(run.reports)
     return run
 
