@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from edge.people.two_speed import TwoSpeed, TwoSpeedOptions
 from edge.scene.geometry import Scene
-from edge.scene.signals import Ranges, Tick
+from edge.scene.signals import Profiles, Ranges, Tick
 from edge.stages import choose
 from hal.frame import MAX_RANGES_PER_MODULE
+from hal.jit import compile_kernels
 from hal.sensor import YOO_ARRAY_XY, Sampling, Sensor
 
 RATE_HZ = 20.0
@@ -64,3 +66,13 @@ def echoes(scene, range_m, heights, seed=0):
     pulses = np.exp(-0.5 * (off_m / (0.65 * axis.resolution_m)) ** 2 - 1j * axis.phase_rad_per_m * range_m)
     total = (pulses * np.reshape(heights, (-1, 1))).sum(axis=1)
     return (total + noise(np.random.default_rng(seed), *total.shape)).astype(np.complex64)
+
+
+def history_of(scene, range_m, heights_at, duration_s):
+    """The default tracker's snapshots of such echoes."""
+    compile_kernels()
+    stage = TwoSpeed(TwoSpeedOptions(), scene)
+    for index in range(round(duration_s * RATE_HZ)):
+        samples = echoes(scene, range_m, heights_at(index / RATE_HZ), seed=index)
+        motion = stage.step(Profiles(samples), tick_of(scene, index))
+    return motion.history

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from edge.people.hum import Hum, is_quicker_than_limbs
+from edge.people.hum import Hum, has_lone_line, is_quicker_than_limbs
 from edge.people.twins import strongest_parts
 
 FRAMES, RATE_HZ = 288, 24.0
@@ -51,6 +51,25 @@ def test_the_overtones_of_a_steady_hand_are_no_hum(hz):
     pattern = noise(0, 36)
     frames = np.outer(100 * np.exp(1.5j * np.cos(2 * np.pi * hz * TIME_S)), pattern) + noise(1, FRAMES, 36)
     assert not is_hum(frames, pattern, RATE_HZ)
+
+
+def is_lone(wave):
+    return has_lone_line(wave + noise(1, FRAMES), np.ones(FRAMES - 2, np.float32), RATE_HZ)
+
+
+def swing(hz, size):
+    return size * np.cos(2 * np.pi * hz * TIME_S)
+
+
+@pytest.mark.parametrize("hz", [6.2, 7.0, 8.1])
+def test_a_line_is_lone_if_the_octave_below_is_empty_whatever_is_slower(hz):
+    assert is_lone(swing(hz, 5) + swing(2.2, 20))
+    assert not is_lone(swing(hz, 5) + swing(hz / 2, 7))
+
+
+def test_a_walkers_one_sided_doppler_is_no_lone_line_nor_is_a_trace_beside_a_strong_breath():
+    assert not is_lone(20 * np.exp(2j * np.pi * 8.1 * TIME_S))
+    assert is_lone(swing(8.1, 5) + swing(0.3, 30)) and not is_lone(swing(8.1, 5) + swing(0.3, 300))
 
 
 def test_a_walker_who_passes_a_breather_does_not_make_them_hum():

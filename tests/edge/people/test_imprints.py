@@ -5,11 +5,8 @@ import pytest
 
 from edge.people.describe import Estimate
 from edge.people.imprints import imprint_at
-from edge.people.two_speed import TwoSpeed, TwoSpeedOptions
-from edge.scene.signals import Profiles
-from hal.jit import compile_kernels
 from tests.support import people
-from tests.support.methods import RATE_HZ, distances_m, echoes, scene_of, tick_of
+from tests.support.methods import distances_m, history_of, scene_of
 
 SCENE = scene_of()
 PLACE = Estimate(0.5, 4.0, 0, 0, 0.1, 0.1, 4.25)
@@ -27,17 +24,8 @@ BODY_POWER = (
 EVERY_MODULE = np.ones(4, bool)
 
 
-def history_of(height_at, duration_s=8):
-    compile_kernels()
-    stage = TwoSpeed(TwoSpeedOptions(), SCENE)
-    for index in range(round(duration_s * RATE_HZ)):
-        samples = echoes(SCENE, READ_M, [height_at(index / RATE_HZ)], seed=index)
-        motion = stage.step(Profiles(samples), tick_of(SCENE, index))
-    return motion.history
-
-
-def imprint_of(height_at):
-    return imprint_at(PLACE, 3, history_of(height_at), EVERY_MODULE, SCENE)
+def imprint_of(height_at, duration_s=8, usable=EVERY_MODULE):
+    return imprint_at(PLACE, 3, history_of(SCENE, READ_M, height_at, duration_s), usable, SCENE)
 
 
 @pytest.mark.parametrize(
@@ -57,8 +45,8 @@ def test_a_walkers_turning_echo_leaves_little():
 
 
 def test_nothing_is_said_without_a_past_or_a_module():
-    assert imprint_at(PLACE, 3, history_of(lambda t_s: HEIGHT, 3.5), EVERY_MODULE, SCENE) is None
-    assert imprint_at(PLACE, 3, history_of(lambda t_s: HEIGHT), ~EVERY_MODULE, SCENE) is None
+    assert imprint_of(lambda t_s: HEIGHT, 3.5) is None
+    assert imprint_of(lambda t_s: HEIGHT, usable=~EVERY_MODULE) is None
 
 
 ROOMS = {

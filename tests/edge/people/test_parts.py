@@ -93,6 +93,15 @@ def test_a_radio_tone_falls_by_25_db_and_the_echo_under_it_stays(cycles_a_bin):
     assert np.mean(abs(profiles - clean) ** 2) < np.mean(abs(tones.sum(axis=0)) ** 2) / 10**2.5
 
 
+def test_a_tone_is_taken_from_a_scan_that_is_partly_blind_and_none_is_put_in_the_blind_part():
+    seen = np.ones(SHAPE, bool)
+    seen[:, AXIS.bins // 4 : AXIS.bins // 2] = False
+    clean = noise(*SHAPE) * seen
+    profiles = (clean + 30 * np.exp(0.7j * np.arange(AXIS.bins)) * seen).astype(np.complex64)
+    RadioFilter(SCENE).mend(profiles, np.zeros_like(profiles), seen)
+    assert np.mean(abs(profiles - clean)[seen] ** 2) < 30**2 / 10**2.5 and not profiles[~seen].any()
+
+
 @pytest.mark.parametrize("amplitude", [0, 3, 1e4])
 def test_without_a_tone_the_radio_filter_touches_nothing(amplitude):
     trail = sum(echo_from((0, y_m)) for y_m in np.arange(3, 4, 0.17))

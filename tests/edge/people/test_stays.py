@@ -31,7 +31,8 @@ def at(x_m, y_m, sigma_m=0.05):
 def find_at(x_m, y_m, points=3.0, kind=Find, **keys):
     place = Place(x_m, y_m, range_m(x_m, y_m), 0.05, 0.9, 4)
     keys = {"power": 1.0, "depth": 0.01, "margin": 9.0, "is_lively": True} | keys
-    return kind(place=place, verdict=Verdict.on_points({"a reason": points}), **keys)
+    echo = np.zeros((SCENE.modules, SCENE.axis.bins), np.complex64)
+    return kind(place=place, echo=echo, verdict=Verdict.on_points({"a reason": points}), **keys)
 
 
 def subject_at(place, role=Role.PERSON, stays=True):
