@@ -36,6 +36,7 @@ _COLOURED = 0.1  # Summed squared autocorrelation, beyond chance. A band of 4/5 
 _CHANCE = 2.5  # Times what chance gives on average.
 _ONE_SHAPE = 0.9  # Correlation of two changes in a row. A mover's echo keeps its shape; noise has -0.5.
 _SAME_LEVEL = 4.0  # Garbage keeps its level from scan to scan within this factor.
+_UNCHANGED_LEVEL = 2.0  # And within this, while a radio burst or a walker hides its edges.
 _MOST_TESTED = 384  # Floats of a run, which bounds the cost.
 _MOST_RUNS = 24  # Looked at in one scan, which bounds the cost.
 _WIDTH, _SHORTEST_STUCK, _BODY = range(3)
@@ -123,9 +124,19 @@ def _is_back(scan: F32x1, good: F32x1, change: F32x1, start: int, end: int, leve
 
 @subkernel
 def _flag_lasting(
-    scan: F32x1, good: F32x1, change: F32x1, earlier: F32x1, width: int, levels: F32x1, flagged: Boolx1
+    scan: F32x1,
+    good: F32x1,
+    change: F32x1,
+    earlier: F32x1,
+    width: int,
+    blind: Boolx1,
+    levels: F32x1,
+    flagged: Boolx1,
 ) -> None:
-    """What was garbage in the last scan still is, if it has not changed or is as random as it was."""
+    """What was garbage in the last scan still is, if it has not changed or is as random as it was.
+
+    Random numbers can fail by chance, so a run is tried again for as long as it is `blind`.
+    """
     start = 0
     while start < len(scan):
         was, end = levels[start], start + 1
@@ -133,21 +144,22 @@ def _flag_lasting(
             end += 1
         if was > 0:
             level = _level(change, start, end)
+            beside = min(_level(change, start - _EDGE, start), _level(change, end, end + _EDGE))
+            stands_out = beside * _LOUD < level
+            within = _SAME_LEVEL if stands_out else _UNCHANGED_LEVEL
             if (
                 end - start >= _TESTABLE_RUN
-                and was < _SAME_LEVEL * level < _SAME_LEVEL**2 * was
-                and min(_level(change, start - _EDGE, start), _level(change, end, end + _EDGE)) * _LOUD
-                < level
+                and was < within * level < within**2 * was
                 and _has_even_ends(change, start, end, level / _WIDENED_END)
                 and _is_random(change[start:end], earlier[start:end], width)
                 and not _is_back(scan, good, change, start, end, level)
             ):
-                _mark(change, flagged, levels, start, end, level)
+                _mark(change, flagged, levels, start, end, level if stands_out else was)
             else:
                 for i in range(start, end):
                     held = change[i] == 0 and scan[i] != good[i]
                     flagged[i] |= held
-                    levels[i] = was if held else 0
+                    levels[i] = was if held or blind[i] else 0
         start = end
 
 
@@ -309,6 +321,7 @@ def flag_garbage(
     remembers: Boolx1,
     spans: F32x1,
     searched: Boolx1,
+    blind: Boolx2,
     sizes: I64x1,
     fading: float,
     scratch: F32x2,
@@ -328,7 +341,7 @@ def flag_garbage(
         scan, change, flags, recent, known = scans[m], changes[m], flagged[m], lately[m], spans[m] > 0
         if remembers[m]:
             remembers[m] = _fade(edges[m], levels[m])
-            _flag_lasting(scan, good[m], change, earlier[m], width, levels[m], flags)
+            _flag_lasting(scan, good[m], change, earlier[m], width, blind[m], levels[m], flags)
         quietest, sheer_blocks = _measure_blocks(change, blocks), 0
         for b in range(len(blocks)):
             usual[b] = recent[b]

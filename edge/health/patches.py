@@ -132,7 +132,7 @@ class Patches:
         if self._finds_garbage:
             flag_garbage(
                 scans, self.good, self.changes, self._earlier, self._levels, self._edges, self._lately,
-                self._remembers, spans, self._alive, self._sizes, math.exp(-dt_s / _LATELY_S),
+                self._remembers, spans, self._alive, self.blind, self._sizes, math.exp(-dt_s / _LATELY_S),
                 self._scratch, self.held,
             )  # fmt: skip
         return restarted | hold_flagged(

@@ -10,6 +10,8 @@ from hal.files.recognise import open_recording
 from hal.frame import Frame
 from hal.jit import compile_kernels
 from hal.sensor import ArraySettings, Chirp, Sensor
+from hal.sim.random_rooms import random_room
+from hal.sim.scans import ScanSimulator
 from tests.support.health import causes, handed_on, relearns, scans_of, watch_scans
 from tests.support.live import cheap_simulator
 
@@ -150,3 +152,12 @@ def test_it_sees_as_far_as_half_the_modules_do(takes, patches_m, sees_to_m):
     for module, patch_m in enumerate(patches_m):
         scans = spoilt(scans[:24], "NaN", np.s_[:, module, samples(sensor, *patch_m)])
     assert watch_scans(sensor, scans)[0].sees_to_m == pytest.approx(sees_to_m, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "seed", [8260, 8346, 8172], ids=["among radio bursts", "among two radios", "beside a walker"]
+)
+def test_weak_garbage_stays_blind_while_something_hides_its_edges(seed):
+    source = ScanSimulator(random_room(seed))
+    _, rows = watch_scans(source.sensor, scans_of(source, 24))
+    assert all(any("blind from" in fault for fault in faults) for _, _, faults, _ in rows[16 * 24 :])
