@@ -8,7 +8,7 @@ from edge.people.precursors import why_no_arrival
 from edge.people.rhythm import CLEAR
 from edge.people.roles import PLAINLY, clip
 from edge.people.spectra import Spectra
-from edge.people.static_echo import RINGING_M, is_unlike_static
+from edge.people.static_echo import FLICKER_DEPTH, is_unlike_static
 from edge.scene.geometry import Scene
 
 # A line's prominence, and its share of the motion. Wherever something else could make one, it must be sure.
@@ -30,7 +30,6 @@ _MOTION_FOCUS, _BODY_FOCUS = 0.6, 0.5
 _MOSTLY = 0.4  # A person is mostly one waveform; a walker's leavings are many at once.
 
 # Depths: the power of a motion over the echo where it is. A body is its own echo.
-_FLICKER_DEPTH = 2e-4
 _SHALLOWEST_DEPTH = 3e-5  # Panting by half a millimetre, at the lowest frequencies.
 _CROSSTALK_DEPTH = 3e-3
 _SHADOW_DEPTH = _DRIFT_DEPTH = 5e-3
@@ -58,11 +57,10 @@ def is_beside_static(find: Mover, spectra: Spectra, scene: Scene) -> bool:
 
 
 def why_the_rig(find: Mover, scene: Scene) -> str | None:
-    if (
-        (wall := scene.sensor.wall)
-        and scene.modules > 2
-        and _in_front(find.place, wall.y_m + wall.thickness_m)
-    ):
+    if not find.may_be_the_rig:
+        return None
+    wall = scene.sensor.wall
+    if wall and scene.modules > 2 and find.place.y < wall.y_m + wall.thickness_m + _HALF_BODY_M / 2:
         return "in the wall, or before it"
     if _is_slight(find) and find.place.range_m < _CROSSTALK_M:
         return "the rig's own flicker or sway"
@@ -109,24 +107,19 @@ def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
 def _needs_confirming(find: Mover, scene: Scene) -> bool:
     """Modules that stand together hear much alike. Around a room, only the nearest may hear a breath."""
     if scene.is_spread_out:
-        return find.place.range_m < RINGING_M or not _has_rhythm(find)
+        return find.may_be_the_rig or not _has_rhythm(find)
     return find.margin > _PLAIN_MARGIN
 
 
-def _in_front(place: Place, far_face_y_m: float) -> bool:
-    """Further out, that would be an error of the bearing."""
-    return place.range_m < RINGING_M and place.y < far_face_y_m + _HALF_BODY_M / 2
-
-
 def _is_slight(find: Mover) -> bool:
-    least_depth = _CROSSTALK_DEPTH if find.place.range_m < _CROSSTALK_M else _FLICKER_DEPTH
+    least_depth = _CROSSTALK_DEPTH if find.may_be_the_rig and find.place.range_m < _CROSSTALK_M else FLICKER_DEPTH
     return find.first.whole_depth < least_depth and not find.is_beside_static
 
 
 def _is_faint(find: Mover) -> bool:
     waveform, place = find.first, find.place
     margin = max(waveform.margin, waveform.slow_margin * (waveform.depth > _SWEEPING_DEPTH))
-    if place.modules < 3 or place.range_m < RINGING_M:
+    if place.modules < 3 or find.may_be_the_rig:
         return margin < (_SHARED_MARGIN if _is_plainly_alive(find) else _PLAIN_MARGIN)
     if find.verdict is not PLAINLY or find.in_wake:
         # A faint echo off a cabinet focuses as a body does, so no doubt may be left.
@@ -152,7 +145,7 @@ def _is_plainly_alive(find: Mover) -> bool:
     waveform = find.first
     if find.verdict is PLAINLY and waveform.whole_depth < _DRIFT_DEPTH:
         return False
-    is_clear = find.place.range_m > RINGING_M and not find.in_wake
+    is_clear = not (find.may_be_the_rig or find.in_wake)
     return is_clear and waveform.independence > _UNLIKE_ANYONE and waveform.lively_margin > _LIVELY
 
 
@@ -168,9 +161,9 @@ def _has_rhythm(find: Mover) -> bool:
     rhythm, slight = find.habits.rhythm, _is_slight(find)
     is_pure = rhythm.share > _PURE_LINE_SHARE
     is_odd = slight or rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ
-    rings = find.place.range_m < RINGING_M and find.margin < _ALONE_MARGIN  # As a radio's burst does there.
+    rings = find.may_be_the_rig and find.margin < _ALONE_MARGIN  # As a radio's burst does there.
     must_be_sure = _drifts(find) or find.in_wake or rings or (is_odd and not is_pure)
-    must_be_pure = slight and find.place.range_m < RINGING_M
+    must_be_pure = slight and find.may_be_the_rig
     is_enough = is_pure if must_be_pure else rhythm.share > _LEAST_LINE_SHARE
     return is_enough and rhythm.prominence > (_SURE if must_be_sure else _LIKELY)
 
@@ -181,7 +174,7 @@ def _pants(find: Mover) -> bool:
     is_quick = rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ and slow_share < _PANTING_SLOW_SHARE
     is_one_rate = is_quick and rhythm.share > _PANTING_LINE_SHARE
     is_clear = is_one_rate and find.margin > _PANTING_MARGIN
-    is_past_the_rig = find.place.range_m > RINGING_M
+    is_past_the_rig = not find.may_be_the_rig
     if _is_slight(find):
         return is_clear and is_past_the_rig and find.first.whole_depth > _SHALLOWEST_DEPTH
     if is_one_rate and is_past_the_rig and rhythm.prominence > _LIKELY:  # A line makes up for a small margin.

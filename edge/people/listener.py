@@ -11,6 +11,7 @@ from edge.people.habits import in_time
 from edge.people.limbs import LIMB_DEPTH_M, Limbs
 from edge.people.machines import Machines
 from edge.people.movers import Mover
+from edge.people.near_the_rig import weigh_near_find
 from edge.people.passes import Pass, Passes
 from edge.people.placing import Placer, apart_m
 from edge.people.pursuit import MOST_WAVEFORMS, Pursuit, Waveform
@@ -107,6 +108,8 @@ class Listener:
         machines = [find for find in finds if find.verdict.role is Role.MACHINERY]
         place = self._placer.place_waveform(waveform.echo, waveform.edge_bin)
         find = Mover.of(waveform, place, self._placer, swing_hz, spectra)
+        weigh_near_find(find, spectra, self._placer, self._scene)
+        place = find.place
         if as_machine:
             find.verdict = as_machine
             is_new = all(apart_m(one.place, place) > _SAME_BODY_M for one in machines)

@@ -11,6 +11,7 @@ from edge.scene.geometry import RangeAxis
 from hal.jit import C64x2, F32x2, kernel
 
 RINGING_M = 1.2  # The antennas and the wall ring on this far, and their flicker has shapes of its own.
+FLICKER_DEPTH = 2e-4  # Of a static echo's power. A radar's own unsteadiness moves it by less.
 _BEFORE_M, _AFTER_M = 0.25, 0.45
 _LEAST_CELLS = 6  # Two shapes would fit much of anything shorter.
 _CHANCE_SHARE = 0.55
