@@ -150,8 +150,10 @@ def _is_plainly_alive(find: Mover) -> bool:
 
 
 def _drifts(find: Mover) -> bool:
-    """Drift is slow, is slight, and comes from no one place."""
+    """Drift is slow, is slight, comes from no one place, and trails no echoes. A breath can be as slow."""
     waveform, place = find.first, find.place
+    if find.has_trail:
+        return False
     is_slow = waveform.lively_margin < clip(_LIVELY_SHARE * waveform.margin, *_LIVELY_MARGINS)
     is_placed = place.modules > 2 and place.focus > _FOCUSED
     return is_slow and waveform.whole_depth < _DRIFT_DEPTH and not is_placed

@@ -19,7 +19,9 @@ from edge.people.rate import breathing_rate_hz
 from edge.people.roles import Role, Verdict
 from edge.people.side_by_side import part_neighbours
 from edge.people.spectra import Analyser, Spectra
+from edge.people.static_echo import RINGING_M
 from edge.people.still_judge import judge_find
+from edge.people.trails import has_trail
 from edge.people.two_speed import TwoSpeedMotion
 from edge.people.windows import Window, Windows, fewest_snapshots
 from edge.scene.geometry import Scene
@@ -108,6 +110,8 @@ class Listener:
         machines = [find for find in finds if find.verdict.role is Role.MACHINERY]
         place = self._placer.place_waveform(waveform.echo, waveform.edge_bin)
         find = Mover.of(waveform, place, self._placer, swing_hz, spectra)
+        if not people or place.range_m < RINGING_M:
+            find.has_trail = has_trail(waveform, spectra, self._scene.axis)
         weigh_near_find(find, spectra, self._placer, self._scene)
         place = find.place
         if as_machine:

@@ -20,6 +20,8 @@ class Mover(Find):
     """The focus of the static echo at its place."""
     is_beside_static: bool = False
     """It is slight next to a static echo, but is not in that echo's shape."""
+    has_trail: bool = False
+    """Looked for only with nobody nearer, or close to the rig."""
     may_be_the_rig: bool = False
     """It is where the antennas and the wall ring, and shows nothing that only a body would."""
 
