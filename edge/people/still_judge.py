@@ -27,6 +27,7 @@ _TAIL_M = 0.9
 _SAME_RANGE_M, _OTHER_RANGE_M, _DOUBTFUL_RAD = 0.2, 0.5, 0.08
 _ONE_PLACE_M = 0.7  # A sigma. Any wider, and rival places fit as well.
 BY_THE_WALL_M = 0.35  # An echo in a side wall seems to come from a little inside it.
+_IN_THE_WALL_M, _AGAINST_A_WALL = 0.0, -2.5  # The second is in points.
 _AUDIBLE = 3.0  # A line's prominence.
 _MOSTLY_LINE = 0.4
 
@@ -64,7 +65,7 @@ def judge_find(
             "stirs when someone nearer does": -3 * max(together - _TOGETHER, 0),
             "in someone's body or tail": -8 * (1 - clear),
             "its arrivals meet in one place": _by_agreement(find.place, spectra) * scene.is_spread_out,
-            "by the room's walls, or beyond": by_the_walls(find.place, scene),
+            "by the room's walls, or beyond": by_the_walls(find.place, scene, is_calm=not find.in_wake),
             "in a walker's wake": -1.6 * find.in_wake,
         }
         | (_by_bearing(find, nearer, closest, clear, spectra.span_s, scene) if scene.has_bearings else {})
@@ -81,10 +82,13 @@ def _by_agreement(place: Place, spectra: Spectra) -> float:
     return float(place.modules == spectra.modules)
 
 
-def by_the_walls(place: Place, scene: Scene) -> float:
-    """Echoes gather near a wall, and nobody stands in one."""
+def by_the_walls(place: Place, scene: Scene, is_calm: bool = False) -> float:
+    """Echoes gather near a wall, and a walker's shadow stirs it. But people slump against one, too."""
     inside_m = inside_walls_m(place, scene)
-    return -4 * clip(1 - inside_m, 0, 1) * scene.has_bearings - clip(30 * (BY_THE_WALL_M - inside_m), 0, 5)
+    near = -4 * clip(1 - inside_m, 0, 1) * scene.has_bearings
+    if is_calm and scene.has_bearings:
+        return max(near, _AGAINST_A_WALL) - clip(30 * (_IN_THE_WALL_M - inside_m), 0, 6.5)
+    return near - clip(30 * (BY_THE_WALL_M - inside_m), 0, 5)
 
 
 def _by_bearing(

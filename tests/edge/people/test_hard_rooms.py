@@ -83,6 +83,14 @@ def test_a_faint_fan_is_nobody(seed):
     assert people.in_random_room(seed).score().false_frames_pct < 15
 
 
+def test_a_fan_with_a_lone_line_is_nobody():
+    assert not people.in_random_room(8281, until_s=20).ids(12)
+
+
+def test_a_known_fan_stays_a_machine_while_a_walker_masks_its_hum():
+    assert people.in_random_room(8231).score(22).false_frames_pct == 0
+
+
 def test_someone_who_taps_is_never_machinery():
     run = people.in_random_room(1067, known=False)
     assert not [echo for report in run.between(10) for echo in report.echoes if echo.reason == "machinery"]
