@@ -112,7 +112,9 @@ def _needs_confirming(find: Mover, scene: Scene) -> bool:
 
 
 def _is_slight(find: Mover) -> bool:
-    least_depth = _CROSSTALK_DEPTH if find.may_be_the_rig and find.place.range_m < _CROSSTALK_M else FLICKER_DEPTH
+    least_depth = (
+        _CROSSTALK_DEPTH if find.may_be_the_rig and find.place.range_m < _CROSSTALK_M else FLICKER_DEPTH
+    )
     return find.first.whole_depth < least_depth and not find.is_beside_static
 
 

@@ -119,10 +119,11 @@ def _by_bearing(
 def _by_bounces(find: Mover, nearer: list[Mover], room: Furnishings, scene: Scene) -> dict[str, float]:
     is_in_the_open = inside_walls_m(find.place, scene) > BY_THE_WALL_M
     bounces = room.bounces(find.place, [one.place for one in nearer])
+    is_counted = not (is_in_the_open or find.in_wake)  # As being by the room's walls.
     return {
         "no wall or object would put an echo there": 1.8 * (1 - max(bounces)) * is_in_the_open,
         "an object stands where its echo would have bounced": -2.5 * bounces.by_object,
-        "a wall behind someone would echo them there": -2.0 * bounces.by_back_wall,
+        "a wall behind someone would echo them there": -2.0 * bounces.by_back_wall * (not is_counted),
     }
 
 

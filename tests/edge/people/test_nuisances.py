@@ -62,3 +62,11 @@ def test_one_module_finds_a_panter(name):
     run = people.watch(16, [panter], ONE_MODULE | {"noise_rms": 2e-5}, seed=seed)
     assert_found(run)
     assert "machinery" not in {echo.reason for report in run.between(10) for echo in report.echoes}
+
+
+@pytest.mark.parametrize("breaths_per_min, breath_m", [(3.5, 0.002), (4.0, 0.001)])
+def test_a_breath_as_slow_as_drift_is_known_by_its_trail(breaths_per_min, breath_m):
+    breath = {"breaths_per_min": breaths_per_min, "breath_m": breath_m, "irregularity": 0.0}
+    assert_found(
+        people.watch(24, [BODY | breath | {"sway_m": 0.0}], ONE_MODULE | {"noise_rms": breath_m / 10}), 16
+    )
