@@ -17,6 +17,8 @@ _LINE_OVER_LIMBS = 5.0  # In power for each hertz.
 _LONE_FROM_HZ, _LONE_WIDTH_HZ, _SKIRT_HZ, _WANDER_HZ = 5.5, 0.8, 1.4, 0.15
 _LONE_OVER_OCTAVE = 2.5  # In power.
 _LONE_SHARE = 0.003  # Of all the motion. Noise beside a strong breath can make a fainter line.
+# Of all the motion. A simulated fan's hum is thrice this, and what a body reflects of one is under half.
+_LEAST_HUM_SHARE = 0.005
 _CALM_S, _CALM_SHARE, _OVER_CALM = 0.5, 0.15, 1.5
 _PART_OVER_NOISE, _LEAST_PART = 4.0, 0.01
 # Of a pattern, that is the hum's own. Someone at a machine's range has another, which catches some of it.
@@ -70,6 +72,8 @@ class Hum:
         )
         if calm[quick:].mean() > whole[slow:quick].mean():
             return self._share_of(pattern) > _OWN_IF_QUICK
+        if calm[quick:].sum() < _LEAST_HUM_SHARE * whole[slow:].sum():
+            return False
         line = ndimage.uniform_filter1d(calm[high:], width).max()
         has_line = line > _LINE_OVER_LIMBS * calm[low:high].mean()
         has_line = has_line or has_lone_line(wave, self._weights, self._rate_hz)

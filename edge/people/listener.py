@@ -122,7 +122,9 @@ class Listener:
             return
         if people:
             room = Furnishings(spectra.echo, self._scene, self._placer.phase_rad_per_m)
-            find.verdict = judge_find(find, people, spectra, self._scene, room)
+            find.verdict = judge_find(
+                find, people, spectra, self._scene, room, not (find.in_wake or machines)
+            )
         find.is_beside_static = find.is_person and is_beside_static(find, spectra, self._scene)
         if not find.is_person:
             find.source = source = min(people, key=lambda person: apart_m(person.place, place))

@@ -33,8 +33,9 @@ _MOSTLY_LINE = 0.4
 
 
 def judge_find(
-    find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene, room: Furnishings
+    find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene, room: Furnishings, is_calm: bool
 ) -> Verdict:
+    """It `is_calm` if no walker's shadow or machine's echo stirs the room's walls."""
     waveform, rhythm = find.first, find.habits.rhythm
     is_own = _has_own_rhythm(find, nearer, spectra.span_s)
     line = clip(3 * decades(rhythm.prominence / _PROMINENCE), 0, 2.5) * min(rhythm.share / _MOSTLY_LINE, 1)
@@ -65,11 +66,11 @@ def judge_find(
             "stirs when someone nearer does": -3 * max(together - _TOGETHER, 0),
             "in someone's body or tail": -8 * (1 - clear),
             "its arrivals meet in one place": _by_agreement(find.place, spectra) * scene.is_spread_out,
-            "by the room's walls, or beyond": by_the_walls(find.place, scene, is_calm=not find.in_wake),
+            "by the room's walls, or beyond": by_the_walls(find.place, scene, is_calm),
             "in a walker's wake": -1.6 * find.in_wake,
         }
         | (_by_bearing(find, nearer, closest, clear, spectra.span_s, scene) if scene.has_bearings else {})
-        | (_by_bounces(find, nearer, room, scene) if scene.has_bearings else {})
+        | (_by_bounces(find, nearer, room, scene, is_calm) if scene.has_bearings else {})
     )
 
 
@@ -83,7 +84,7 @@ def _by_agreement(place: Place, spectra: Spectra) -> float:
 
 
 def by_the_walls(place: Place, scene: Scene, is_calm: bool = False) -> float:
-    """Echoes gather near a wall, and a walker's shadow stirs it. But people slump against one, too."""
+    """Echoes gather near a wall. But people slump against one, too."""
     inside_m = inside_walls_m(place, scene)
     near = -4 * clip(1 - inside_m, 0, 1) * scene.has_bearings
     if is_calm and scene.has_bearings:
@@ -116,10 +117,12 @@ def _by_bearing(
     }
 
 
-def _by_bounces(find: Mover, nearer: list[Mover], room: Furnishings, scene: Scene) -> dict[str, float]:
+def _by_bounces(
+    find: Mover, nearer: list[Mover], room: Furnishings, scene: Scene, is_calm: bool
+) -> dict[str, float]:
     is_in_the_open = inside_walls_m(find.place, scene) > BY_THE_WALL_M
     bounces = room.bounces(find.place, [one.place for one in nearer])
-    is_counted = not (is_in_the_open or find.in_wake)  # As being by the room's walls.
+    is_counted = is_calm and not is_in_the_open  # As being by the room's walls.
     return {
         "no wall or object would put an echo there": 1.8 * (1 - max(bounces)) * is_in_the_open,
         "an object stands where its echo would have bounced": -2.5 * bounces.by_object,

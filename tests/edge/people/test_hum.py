@@ -46,6 +46,11 @@ def test_a_loud_slow_alias_is_known_by_a_faint_line_above_any_limbs_rate():
     assert is_hum(frames + tone(8.1, pattern), pattern, RATE_HZ) and not is_hum(frames, pattern, RATE_HZ)
 
 
+def test_a_loud_breather_who_reflects_a_trace_of_a_fan_is_no_hum():
+    body = noise(0, 36)
+    assert not is_hum(tone(0.3, body, 60) + tone(8.1, body) + noise(1, FRAMES, 36), body, RATE_HZ)
+
+
 @pytest.mark.parametrize("hz", [1.3, 1.9, 2.3, 2.8, 3.3, 4.0])
 def test_the_overtones_of_a_steady_hand_are_no_hum(hz):
     pattern = noise(0, 36)
