@@ -1,5 +1,6 @@
 """Turns the tracks into a report's two lists."""
 
+from edge.people.lasting_errors import with_lasting_errors
 from edge.people.roles import Role
 from edge.people.subject import Subject
 from edge.report import Echo
@@ -17,7 +18,7 @@ def announce(subjects: list[Subject], scene: Scene) -> Findings:
             # An echo of nobody is undecided again. Its id has ended, and it takes a new one if it comes back.
             subject.role, subject.source, subject.life.id = Role.UNDECIDED, None, None
             continue
-        track = subject.place.track(
+        track = with_lasting_errors(subject.place, subject.stay is None, scene).track(
             scene,
             identity,
             subject.walk.moving,
