@@ -43,6 +43,7 @@ _RINGING_CELLS = 3
 _FASTEST_CALM_BREATH_HZ = 1.1
 _PANTING_MARGIN, _PANTING_LINE_SHARE, _PANTING_SLOW_SHARE = 1.5, 0.4, 0.12
 _PANTING_OVER_FLICKER, _LOUD_PANTING_SLOW_SHARE = 1.5, 0.5
+_WAKE_PROMINENCE = 4.0  # The gate's opening and shutting spreads a line.
 _MOTOR_LINE_SHARE = 0.93  # Breaths differ one from the next, which spreads the rest.
 _NO_SWAY_MARGIN, _NO_SWAY_SHARE = 0.6, 0.05
 _STEADY, _METRONOMIC, _METRONOME_S = 0.7, 0.93, 5.0
@@ -56,14 +57,21 @@ def is_beside_static(find: Mover, spectra: Spectra, scene: Scene) -> bool:
     return is_unlike_static(waveform.echo, waveform.edge_bin, spectra, scene.axis)
 
 
+def is_in_the_wall(y_m: float, scene: Scene) -> bool:
+    """Or before it. With fewer than three modules, a place is too unsure to say."""
+    wall = scene.sensor.wall
+    return bool(wall and scene.modules > 2 and y_m < wall.y_m + wall.thickness_m + _HALF_BODY_M / 2)
+
+
 def why_the_rig(find: Mover, scene: Scene) -> str | None:
     if not find.may_be_the_rig:
         return None
-    wall = scene.sensor.wall
-    if wall and scene.modules > 2 and find.place.y < wall.y_m + wall.thickness_m + _HALF_BODY_M / 2:
+    if is_in_the_wall(find.place.y, scene):
         return "in the wall, or before it"
     if _is_slight(find) and find.place.range_m < _CROSSTALK_M:
         return "the rig's own flicker or sway"
+    if find.is_under_flicker and find.first.whole_depth < _CROSSTALK_DEPTH:
+        return "the rest of the rig's flicker"
     return None
 
 
@@ -80,9 +88,10 @@ def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
         return None
     if find.is_person and (reason := why_no_arrival(waveform, spectra, scene.axis)):
         return reason
-    if (find.in_wake or spectra.span_s <= _METRONOME_S) and _is_steady_tone(find) and not _sways(find):
+    is_brief = spectra.span_s <= _METRONOME_S * (1 + find.in_wake)  # The gate shuts out part of the window.
+    if is_brief and _is_steady_tone(find) and not _sways(find):
         return "a steady tone, not yet heard well enough to tell from a motor's"
-    if _has_rhythm(find) or (_pants(find) and not find.in_wake):
+    if _has_rhythm(find) or (_pants_through_the_gate(find) if find.in_wake else _pants(find)):
         return None
     last_bin = scene.axis.bins - _RINGING_CELLS * scene.axis.bins_in(scene.axis.resolution_m)
     if waveform.edge_bin > last_bin and waveform.margin < _PLAIN_MARGIN:
@@ -186,6 +195,13 @@ def _pants(find: Mover) -> bool:
     # Loud panting fills the band that the noise is taken from, and so lowers its own margin.
     is_loud = find.first.over_flicker * (1 - slow_share) > _PANTING_OVER_FLICKER
     return is_clear or (is_loud and slow_share < _LOUD_PANTING_SLOW_SHARE)
+
+
+def _pants_through_the_gate(find: Mover) -> bool:
+    """What is left of a walker or their shadow is slow, or is spread over every rate."""
+    rhythm = find.habits.rhythm
+    is_line = rhythm.prominence > _WAKE_PROMINENCE and rhythm.share > _LEAST_LINE_SHARE
+    return is_line and rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ and not find.may_be_the_rig
 
 
 def _outlasts_a_walker(find: Mover) -> bool:

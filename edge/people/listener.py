@@ -12,6 +12,7 @@ from edge.people.limbs import LIMB_DEPTH_M, Limbs
 from edge.people.machines import Machines
 from edge.people.movers import Mover
 from edge.people.near_the_rig import weigh_near_find
+from edge.people.panters import Panters
 from edge.people.passes import Pass, Passes
 from edge.people.placing import Placer, apart_m
 from edge.people.pursuit import MOST_WAVEFORMS, Pursuit, Waveform
@@ -40,7 +41,7 @@ class Listener:
     def __init__(self, scene: Scene, placer: Placer, caution: float) -> None:
         """`caution` scales the excess over the noise that counts as motion."""
         self._scene, self._placer, self._caution = scene, placer, caution
-        self._analyser = Analyser(scene)
+        self._analyser, self._panters = Analyser(scene), Panters(scene, placer, caution)
         self._echoes = np.zeros((MOST_WAVEFORMS, scene.modules, 2 * scene.axis.bins), np.float32)
         self._passes, self._windows = Passes(), Windows(scene.sensor.scan_rate_hz)
 
@@ -61,6 +62,7 @@ class Listener:
         machines = Machines(motion, self._scene, tick.usable, times_s)
         limbs = Limbs(motion, self._scene, tick.usable, ended_s)
         spectra = yield from self._analyser.analyse(motion, length, tick)
+        quick = None if is_long else self._panters.quick_copy(spectra)
         yield
         pursuit = Pursuit(
             spectra, self._scene.axis, self._caution, _POOLED_M if is_long else _FRONT_M, self._echoes
@@ -89,6 +91,8 @@ class Listener:
                 yield
         if self._scene.has_bearings:
             yield from part_neighbours(finds, waveforms, spectra, self._placer, self._scene)
+        if quick and any(find.is_person for find in finds):
+            yield from self._panters.add_to(finds, quick, machines, limbs)
         faintest = pursuit.faintest()
         self._windows.forget_the_departed(finds, window, motion.history)
         for person in [find for find in finds if find.is_person]:
@@ -114,6 +118,12 @@ class Listener:
             find.has_trail = has_trail(waveform, spectra, self._scene.axis)
         weigh_near_find(find, spectra, self._placer, self._scene)
         place = find.place
+        find.is_under_flicker = any(
+            one.power > find.power
+            and abs(one.place.range_m - place.range_m) < _SAME_BODY_M
+            and why_the_rig(one, self._scene)
+            for one in finds
+        )
         if as_machine:
             find.verdict = as_machine
             is_new = all(apart_m(one.place, place) > _SAME_BODY_M for one in machines)

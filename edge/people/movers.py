@@ -24,6 +24,8 @@ class Mover(Find):
     """Looked for only with nobody nearer, or close to the rig."""
     may_be_the_rig: bool = False
     """It is where the antennas and the wall ring, and shows nothing that only a body would."""
+    is_under_flicker: bool = False
+    """A stronger waveform at its range was the rig's. Flicker has many, and each is placed a little apart."""
 
     @classmethod
     def of(

@@ -126,6 +126,8 @@ def note_find(subject: Subject, find: Find, fix: Estimate, hearing: Hearing, sce
         stay.gone_passes = (stay.gone_passes + 1) * (find.is_gone and subject.fast.last_s < t_s)
     if hearing.is_sieved:
         return
+    if find.is_person:
+        stay.slow_share = find.slow_share
     unproven = find.verdict.role is Role.UNDECIDED and subject.tenure_s < _PROVEN_S
     doubtful = not find.is_person if find.in_wake else unproven
     if find.is_fresh and not doubtful and (score > _GONE_BELOW or not subject.is_person):

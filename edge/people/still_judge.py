@@ -103,18 +103,22 @@ def _by_bearing(
     aside = min(abs(one.place.sine(scene) - place.sine(scene)) for one in nearer)
     # An echo in the back wall is sharp too, but keeps near its person's line of sight.
     most = 1.5 + 8 * aside
-    later_m = min(abs(one.place.range_m - place.range_m) for one in nearer)
-    abreast = clip((_OTHER_RANGE_M - later_m) / (_OTHER_RANGE_M - _SAME_RANGE_M), 0, 1)
-    doubtful = min(place.sigma_rad / _DOUBTFUL_RAD, 1)
     return {
         "a sharp bearing of its own": clear**2 * clip(4.5 * decades(_SHARP_RAD / place.sigma_rad), 0, most),
         "no body stands there": 1.5 * min(find.standing - place.focus, 0),
-        "at a nearer person's range, with a doubtful bearing": -1.6 * abreast * doubtful,
+        "at a nearer person's range, with a doubtful bearing": -1.6 * abreast_and_doubtful(place, nearer),
         "by someone restless": -1.6 * decades(len(closest.waveforms) / _WAVEFORMS),
         "livelier than sway": 1.3 * decades(lively_margin / _LIVELY_MARGIN),
         "shows soon, as faint echoes do not": max(0.12 * (_SPAN_S - span_s), -1.6),
         "far, where echoes gather": max(0.25 * (_FAR_M - place.range_m), -0.9),
     }
+
+
+def abreast_and_doubtful(place: Place, people: list[Mover]) -> float:
+    """From 0 to 1: how nearly it is at the range of one of them, with too wide a bearing to tell it apart."""
+    later_m = min(abs(one.place.range_m - place.range_m) for one in people)
+    abreast = clip((_OTHER_RANGE_M - later_m) / (_OTHER_RANGE_M - _SAME_RANGE_M), 0, 1)
+    return abreast * min(place.sigma_rad / _DOUBTFUL_RAD, 1)
 
 
 def _by_bounces(

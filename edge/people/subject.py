@@ -105,6 +105,8 @@ class Stay:
     """When the listener last heard a person there."""
     is_sure: bool = False
     """They walked here, or were heard while nobody walked: so they are no shadow on furniture."""
+    slow_share: float = 1.0
+    """Of their motion, when the listener last heard it. The sieve is deaf to the rest."""
     driven_passes: int = 0
     """That took it for a machine, since one last heard a person there while nobody walked."""
     sieved_points: float = 0.0

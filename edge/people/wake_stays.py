@@ -19,6 +19,7 @@ _LINE_OF_SIGHT_RAD = 0.25  # A sigma. At twice this, a bearing says nothing of w
 _SET_OFF_FROM = 2.0  # A misfit.
 _BENEFIT_OF_DOUBT = 0.3  # A missed person is worse than a ghost.
 _SILENCE, _LEAST_AUDIBLE = 1.5, 0.3
+_MOSTLY_SLOW = 0.6  # Of the motion. With less, they pant or tap.
 _KEPT, _LEAST_POINTS, _MOST_POINTS = 0.85, -2.0, 10.0
 _LEAST_CREDIT, _MOST_CREDIT = 4.0, 14.0  # Points against that end a track. It earns one for each second.
 _IF_STILL_THERE = (
@@ -73,7 +74,7 @@ def note_silence(subject: Subject, stay: Stay, hearing: Hearing, scene: Scene) -
     read_m = (scene.paths.ranges_m(np.array([stay.fix[:2]])) - axis.start_m).mean()
     faintest = hearing.faintest[math.floor(clip(read_m / axis.step_m, 0, axis.bins - 1))]
     audible = clip(decades(stay.find.power / faintest), _LEAST_AUDIBLE, 1)
-    _add(subject, stay, -_SILENCE * audible, hearing.ended_s)
+    _add(subject, stay, -_SILENCE * audible * min(stay.slow_share / _MOSTLY_SLOW, 1) ** 2, hearing.ended_s)
 
 
 def _add(subject: Subject, stay: Stay, points: float, t_s: float) -> None:

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from edge.people.describe import Estimate
+from edge.people.explain import is_in_the_wall
 from edge.people.roles import clip, decades
 from edge.people.subject import Subject
 from edge.scene.geometry import Scene
@@ -53,6 +54,7 @@ def points_alone(subject: Subject, look: Look, scene: Scene) -> dict[str, float]
         "beyond the room's walls": 3 * min(look.inside_m, 0) * look.focused,
     }
     if scene.has_bearings:
+        points["in the wall, as its flicker is"] = -4.0 * is_in_the_wall(subject.estimate.y, scene)
         points["is the skirt of something behind"] = -3 * clip(
             shape.focused_trail - decades(_LONE_TRAIL), 0, 0.4
         )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from edge.people.finds import GONE_PASSES, Find
 from edge.people.history import LONGEST_WINDOW_S, History, snapshots_in
 
-_SHORTEST_S, _USUAL_S = 2.45, 24.0
+_SHORTEST_S, USUAL_S = 2.45, 24.0
 _LEAST_SNAPSHOTS = 8
 _LONG_EVERY = 4
 
@@ -25,7 +25,7 @@ def fewest_snapshots(history: History) -> int:
 
 class Windows:
     def __init__(self, scan_rate_hz: float) -> None:
-        self._usual = snapshots_in(_USUAL_S, scan_rate_hz)
+        self._usual = snapshots_in(USUAL_S, scan_rate_hz)
         self._longest = snapshots_in(LONGEST_WINDOW_S, scan_rate_hz)
         self._chosen = self._first_snapshot = self._hollow_passes = 0
         self._calm_s = 0.0
