@@ -16,6 +16,7 @@ from edge.people.panters import Panters
 from edge.people.passes import Pass, Passes
 from edge.people.placing import Placer, apart_m
 from edge.people.pursuit import MOST_WAVEFORMS, Pursuit, Waveform
+from edge.people.quick_rates import QuickRates
 from edge.people.rate import breathing_rate_hz
 from edge.people.roles import Role, Verdict
 from edge.people.side_by_side import part_neighbours
@@ -42,6 +43,7 @@ class Listener:
         """`caution` scales the excess over the noise that counts as motion."""
         self._scene, self._placer, self._caution = scene, placer, caution
         self._analyser, self._panters = Analyser(scene), Panters(scene, placer, caution)
+        self._quick_rates = QuickRates(scene)
         self._echoes = np.zeros((MOST_WAVEFORMS, scene.modules, 2 * scene.axis.bins), np.float32)
         self._passes, self._windows = Passes(), Windows(scene.sensor.scan_rate_hz)
 
@@ -62,7 +64,7 @@ class Listener:
         machines = Machines(motion, self._scene, tick.usable, times_s)
         limbs = Limbs(motion, self._scene, tick.usable, ended_s)
         spectra = yield from self._analyser.analyse(motion, length, tick)
-        quick = None if is_long else self._panters.quick_copy(spectra)
+        quick = None if is_long else self._quick_rates.copy_of(spectra)
         yield
         pursuit = Pursuit(
             spectra, self._scene.axis, self._caution, _POOLED_M if is_long else _FRONT_M, self._echoes
@@ -91,7 +93,8 @@ class Listener:
                 yield
         if self._scene.has_bearings:
             yield from part_neighbours(finds, waveforms, spectra, self._placer, self._scene)
-        if quick and any(find.is_person for find in finds):
+        if quick and (edge_bins := [find.first.edge_bin for find in finds if find.is_person]):
+            yield from self._quick_rates.still_jerks(quick, edge_bins)
             yield from self._panters.add_to(finds, quick, machines, limbs)
         faintest = pursuit.faintest()
         self._windows.forget_the_departed(finds, window, motion.history)

@@ -5,13 +5,11 @@ Above 1 Hz there is no sway. Their jerks are a few waveforms there, and what is 
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from edge.people.explain import why_machine
 from edge.people.habits import in_time
-from edge.people.history import snapshots_in
 from edge.people.limbs import Limbs
 from edge.people.machines import Machines
 from edge.people.movers import Mover
@@ -19,17 +17,12 @@ from edge.people.placing import Placer, apart_m
 from edge.people.pursuit import Pursuit, Waveform
 from edge.people.rhythm import CLEAR, Rhythm, find_rhythm, same_rate
 from edge.people.roles import Role, Verdict, clip, decades
-from edge.people.scratch import Scratch
 from edge.people.spectra import Spectra
 from edge.people.static_echo import RINGING_M
 from edge.people.still_judge import abreast_and_doubtful, by_the_walls
-from edge.people.windows import USUAL_S
 from edge.scene.geometry import RangeAxis, Scene
 
-_SOUGHT_FROM_HZ = 0.9
-_KEPT_FROM_HZ = 0.65  # Lower, or the cut would make a line of any slope.
 _SLOWEST_PANT_HZ = 1.15
-_SHORTEST_S = 5.0
 _MOST_WAVEFORMS = 16
 _FRONT_M, _SKIRT_M = 0.3, 0.15
 _LEAST_SHARE, _LEAST_STEADINESS = 0.5, 0.25  # A fan's alias sweeps to and fro.
@@ -42,21 +35,7 @@ _PROMINENCE = 6.0  # It speaks neither way.
 class Panters:
     def __init__(self, scene: Scene, placer: Placer, caution: float) -> None:
         self._scene, self._placer, self._caution = scene, placer, caution
-        rows, bins = snapshots_in(USUAL_S, scene.sensor.scan_rate_hz), scene.axis.bins
-        self._values, self._power = Scratch(scene.modules, rows, 2 * bins), Scratch(rows, bins)
-        self._echoes = np.zeros((_MOST_WAVEFORMS, scene.modules, 2 * bins), np.float32)
-
-    def quick_copy(self, spectra: Spectra) -> Spectra | None:
-        """In which nothing slow stands out. None if the window is too short to show a line, or is gated."""
-        is_slow = spectra.bands.rows[:, :1] * spectra.bands.row_hz < _SOUGHT_FROM_HZ
-        if spectra.span_s < _SHORTEST_S or is_slow.all() or spectra.in_wake.all():
-            return None
-        return replace(
-            spectra,
-            values=self._values.copy_of(spectra.values),
-            power=self._power.copy_of(spectra.power),
-            floor=np.where(is_slow | spectra.in_wake, np.float32(1e20), spectra.floor),
-        )
+        self._echoes = np.zeros((_MOST_WAVEFORMS, scene.modules, 2 * scene.axis.bins), np.float32)
 
     def add_to(self, finds: list[Mover], quick: Spectra, machines: Machines, limbs: Limbs) -> Iterator[None]:
         """Uses up `quick`. Yields after each piece of work."""
@@ -65,7 +44,6 @@ class Panters:
         for count in range(1, _MOST_WAVEFORMS + 1):
             if (waveform := pursuit.next()) is None:
                 return
-            waveform.spectrum[: round(_KEPT_FROM_HZ / quick.bands.row_hz)] = 0
             wave = in_time(quick, waveform.spectrum)
             rhythm = find_rhythm(wave, quick.period_s, 1.0)
             is_new = all(abs(hz / rhythm.rate_hz - 1) > _SAME_RATE for hz in heard_hz)
@@ -86,7 +64,7 @@ class Panters:
         find = Mover.of(waveform, place, self._placer, None, quick)
         people = [one for one in finds if one.is_person]
         machines = [one for one in finds if one.verdict.role is Role.MACHINERY]
-        if place.range_m < RINGING_M or place.is_one_modules_own(quick.modules):
+        if place.range_m < RINGING_M:
             return
         if any(_is_theirs(find, one, quick.span_s) for one in people) or why_machine(find, machines, quick):
             return
