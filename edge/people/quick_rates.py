@@ -18,7 +18,7 @@ _FADED_IN_HZ = 0.4, 0.75  # A sharper cut would ring on after a jerk, and make a
 _SHORTEST_S = 5.0
 _BODY_M = 0.6
 _JERK_S = 0.6
-_CALM_SHARE, _OVER_CALM = 0.4, 1.5
+_CALM_SHARE, _OVER_CALM = 0.4, 2.5
 
 
 class QuickRates:

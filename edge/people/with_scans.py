@@ -97,10 +97,10 @@ class ScanTracker:
         )
         fewer = scene.modules / max(usable, 1)
         estimates = describe(scene, self._bank, body_m * fewer, bearing_rad * fewer)
-        others = self.subjects if scene.has_bearings else []
         setting_off = []
         for index, (subject, estimate) in enumerate(zip(self.subjects, estimates, strict=True)):
             subject.estimate = estimate
+            others = self.subjects if scene.has_bearings else [] if scene.is_spread_out else [subject]
             note_walking(subject, tick.t_s, sightings.motion.noise, scene, focused, others)
             if subject.stay and subject.walk.walked_s == tick.t_s:
                 setting_off.append(index)
