@@ -8,7 +8,7 @@ from edge.people.precursors import why_no_arrival
 from edge.people.rhythm import CLEAR
 from edge.people.roles import PLAINLY, clip
 from edge.people.spectra import Spectra
-from edge.people.static_echo import FLICKER_DEPTH, is_unlike_static
+from edge.people.static_echo import FLICKER_DEPTH, is_like_static, is_unlike_static
 from edge.scene.geometry import Scene
 
 # A line's prominence, and its share of the motion. Wherever something else could make one, it must be sure.
@@ -19,6 +19,7 @@ _LEAST_LINE_SHARE, _PURE_LINE_SHARE = 0.3, 0.9
 _SHARED_MARGIN = 4.0  # Three modules hear it, or it is lively: a radar's own drift is seldom either.
 # The same, with nobody nearer: it is no echo, and all that tells the room from an empty one.
 _ALONE_MARGIN = 1.8
+_STANDING_MARGIN, _STANDING_LIVELY_MARGIN = 1.1, 0.5  # The same, if it moves a static echo as a body would.
 _PLAIN_MARGIN = 10.0
 _UNLIKE_ANYONE, _LIVELY = 0.7, 1.5  # An independence, and a margin.
 _WAKE_MARGIN = 15.0  # Or half of that, where it focuses.
@@ -96,7 +97,7 @@ def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
     last_bin = scene.axis.bins - _RINGING_CELLS * scene.axis.bins_in(scene.axis.resolution_m)
     if waveform.edge_bin > last_bin and waveform.margin < _PLAIN_MARGIN:
         return "faint, at the scan's very end, where a radio's burst rings"
-    if _is_faint(find):
+    if _is_faint(find) and not _moves_what_stands_there(find, spectra, scene):
         return "faint, with no rhythm"
     if _drifts(find):
         return "as slow as drift"
@@ -146,6 +147,19 @@ def _has_a_body(find: Mover) -> bool:
     """
     least = _MOTION_FOCUS if find.standing > _BODY_FOCUS and find.verdict is PLAINLY else _FOCUSED
     return find.slow_share > _MOSTLY and find.place.focus > least
+
+
+def _moves_what_stands_there(find: Mover, spectra: Spectra, scene: Scene) -> bool:
+    """This needs no phase, and no second module. With nobody nearer, it outweighs a small margin.
+
+    Noise, a radio and garbage have no static echo's shape. Drift has, but is slighter and slower.
+    """
+    waveform = find.first
+    if find.verdict is not PLAINLY or find.in_wake or find.margin < _STANDING_MARGIN:
+        return False
+    is_lively = waveform.lively_margin > max(_LIVELY_SHARE * waveform.margin, _STANDING_LIVELY_MARGIN)
+    is_deep = waveform.whole_depth > _DRIFT_DEPTH
+    return is_lively and is_deep and is_like_static(waveform.echo, waveform.edge_bin, spectra, scene.axis)
 
 
 def _is_plainly_alive(find: Mover) -> bool:

@@ -23,10 +23,21 @@ def first_clear_bin(axis: RangeAxis) -> int:
 
 def is_unlike_static(echo: C64x2, at_bin: int, spectra: Spectra, axis: RangeAxis) -> bool:
     """About `at_bin`. `echo` is modules x bins, with noise of power 2."""
+    share = _likeness(echo, at_bin, spectra, axis)
+    return share is not None and share < _CHANCE_SHARE
+
+
+def is_like_static(echo: C64x2, at_bin: int, spectra: Spectra, axis: RangeAxis) -> bool:
+    """As `is_unlike_static`. Neither holds where that cannot be told."""
+    share = _likeness(echo, at_bin, spectra, axis)
+    return share is not None and share > _CHANCE_SHARE
+
+
+def _likeness(echo: C64x2, at_bin: int, spectra: Spectra, axis: RangeAxis) -> float | None:
     first, end = max(at_bin - axis.bins_in(_BEFORE_M), 1), min(at_bin + axis.bins_in(_AFTER_M), axis.bins - 1)
     if at_bin < first_clear_bin(axis) or (end - first) * axis.step_m < _LEAST_CELLS * axis.resolution_m:
-        return False
-    return share_like_static(echo, spectra.echo, spectra.noise, first, end) < _CHANCE_SHARE
+        return None
+    return share_like_static(echo, spectra.echo, spectra.noise, first, end)
 
 
 @kernel
