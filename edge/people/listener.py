@@ -16,7 +16,7 @@ from edge.people.panters import Panters
 from edge.people.passes import Pass, Passes
 from edge.people.placing import Placer, apart_m
 from edge.people.pursuit import MOST_WAVEFORMS, Pursuit, Waveform
-from edge.people.quick_rates import QuickRates
+from edge.people.quick_rates import QuickRates, has_quick_rates
 from edge.people.rate import breathing_rate_hz
 from edge.people.roles import Role, Verdict
 from edge.people.side_by_side import part_neighbours
@@ -93,7 +93,8 @@ class Listener:
                 yield
         if self._scene.has_bearings:
             yield from part_neighbours(finds, waveforms, spectra, self._placer, self._scene)
-        if quick and (edge_bins := [find.first.edge_bin for find in finds if find.is_person]):
+        edge_bins = [find.first.edge_bin for find in finds if find.is_person]
+        if quick and edge_bins and any(has_quick_rates(one, spectra) for one in waveforms):
             yield from self._quick_rates.still_jerks(quick, edge_bins)
             yield from self._panters.add_to(finds, quick, machines, limbs)
         faintest = pursuit.faintest()

@@ -12,6 +12,7 @@ _FRONT_M, _BEFORE_M = 0.3, 0.4
 # Both are nearly as broad as noise, and so raise the floor that they must stand out from.
 _MOST_SHAKE_MARGIN, _MOST_RADIO_MARGIN = 50.0, 8.0
 _LOUDER, _MOST_OF_IT = 2.0, 0.6  # Slow drift matches a faint sway by chance, but seldom so well.
+_DEEPEST_SHAKE = 0.01  # Of a static echo's power. That is over a millimetre, at 2 GHz.
 _OVER_NOISE, _OF_ITS_OWN = 1.6, 0.1
 _LEAST_CELLS = 32  # A body can fill a shorter scan.
 _CELLS_BEFORE = 8
@@ -30,7 +31,7 @@ def why_no_arrival(waveform: Waveform, spectra: Spectra, axis: RangeAxis) -> str
     is_long = axis.bins >= _LEAST_CELLS * cell
     if is_long and margin < _MOST_RADIO_MARGIN and usual > max(_OVER_NOISE, 1 + _OF_ITS_OWN * own):
         return "heard at every range, as a radio is"
-    if end > 0:
+    if end > 0 and waveform.whole_depth < _DEEPEST_SHAKE:
         loudest = int(power[:end].argmax())
         least = max(_LOUDER * own, _MOST_OF_IT * spectra.all_power[waveform.rows, loudest].sum())
         # The floor over a strong static echo can hide a body's front, which is then louder than its tail.

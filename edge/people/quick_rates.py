@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from edge.people.history import snapshots_in
+from edge.people.pursuit import Waveform
 from edge.people.scratch import Scratch
 from edge.people.spectra import Spectra
 from edge.people.windows import USUAL_S
@@ -19,6 +20,10 @@ _SHORTEST_S = 5.0
 _BODY_M = 0.6
 _JERK_S = 0.6
 _CALM_SHARE, _OVER_CALM = 0.4, 2.5
+
+
+def has_quick_rates(waveform: Waveform, spectra: Spectra) -> bool:
+    return bool(waveform.rows[round(_SOUGHT_FROM_HZ / spectra.bands.row_hz) :].any())
 
 
 class QuickRates:

@@ -100,13 +100,18 @@ class ScanTracker:
         setting_off = []
         for index, (subject, estimate) in enumerate(zip(self.subjects, estimates, strict=True)):
             subject.estimate = estimate
-            others = self.subjects if scene.has_bearings else [] if scene.is_spread_out else [subject]
-            note_walking(subject, tick.t_s, sightings.motion.noise, scene, focused, others)
+            note_walking(subject, tick.t_s, sightings.motion.noise, scene, focused, self._stirring(subject))
             if subject.stay and subject.walk.walked_s == tick.t_s:
                 setting_off.append(index)
             note_absence(subject, tick.t_s, tick.dt_s, self._restarted_s)
         for index in setting_off:
             self._set_off(index, tick.t_s)
+
+    def _stirring(self, subject: Subject) -> list[Subject]:
+        """Whose stirs could pass for its walk. With no bearing, a walker often shares another's range."""
+        if self._scene.has_bearings:
+            return self.subjects
+        return [] if self._scene.is_spread_out else [subject]
 
     def _set_off(self, index: int, t_s: float) -> None:
         """A walker, their echo or a neighbour who sets off can carry off the filter of someone who stays.
