@@ -16,7 +16,7 @@ from edge.people.movers import Mover
 from edge.people.placing import Placer, apart_m
 from edge.people.pursuit import Pursuit, Waveform
 from edge.people.rhythm import CLEAR, Rhythm, find_rhythm, same_rate
-from edge.people.roles import Role, Verdict, clip, decades
+from edge.people.roles import PLAINLY, Role, Verdict, clip, decades
 from edge.people.spectra import Spectra
 from edge.people.static_echo import RINGING_M
 from edge.people.still_judge import abreast_and_doubtful, by_the_walls
@@ -66,7 +66,11 @@ class Panters:
         machines = [one for one in finds if one.verdict.role is Role.MACHINERY]
         if place.range_m < RINGING_M:
             return
-        if any(_is_theirs(find, one, quick.span_s) for one in people) or why_machine(find, machines, quick):
+        if why_machine(find, machines, quick):
+            return
+        if owner := next((one for one in people if _is_theirs(find, one, quick.span_s)), None):
+            if _is_their_breath(find, owner):
+                owner.waveforms = [waveform]
             return
         find.verdict = self._weigh(find, people)
         there = [one for one in finds if not one.is_person and apart_m(one.place, place) < _SAME_FIND_M]
@@ -106,3 +110,9 @@ def _is_theirs(find: Mover, person: Mover, span_s: float) -> bool:
     theirs = person.habits.rhythm
     their_hz = person.swing_hz or (theirs.rate_hz if theirs.prominence > CLEAR else None)
     return bool(their_hz and not is_behind and same_rate(their_hz, find.habits.rhythm.rate_hz, span_s))
+
+
+def _is_their_breath(find: Mover, person: Mover) -> bool:
+    """The slow waveforms of someone in another's tail can hold that other's breath, and give a wrong rate."""
+    is_plain = find.habits.rhythm.prominence > _PROMINENCE and not person.swing_hz
+    return is_plain and person.verdict is not PLAINLY and apart_m(person.place, find.place) < _SAME_BODY_M

@@ -37,3 +37,9 @@ def test_a_second_person_who_leans_on_the_rooms_wall_is_no_echo(xy):
     pair = [CALM | {"xy": [0.3, 2.5], "breaths_per_min": 13.0}, CALM | {"xy": xy, "breaths_per_min": 21.0}]
     score = people.watch(20, pair).score(14)
     assert score.detection_pct > 93 and score.false_frames_pct < 8, score
+
+
+@pytest.mark.parametrize("seed", [8121, 8260], ids=["its lesser waveforms", "a walk inside the wall"])
+def test_the_rigs_flicker_is_nobody_beside_someone_further_out(seed):
+    tracks = people.in_random_room(seed, until_s=18).tracks()
+    assert tracks and min(track.range_m for track in tracks) > 2
