@@ -1,6 +1,5 @@
 """Turns the tracks into a report's two lists."""
 
-from edge.people.lasting_errors import with_lasting_errors
 from edge.people.roles import Role
 from edge.people.subject import Subject
 from edge.report import Echo
@@ -18,7 +17,7 @@ def announce(subjects: list[Subject], scene: Scene) -> Findings:
             # An echo of nobody is undecided again. Its id has ended, and it takes a new one if it comes back.
             subject.role, subject.source, subject.life.id = Role.UNDECIDED, None, None
             continue
-        track = with_lasting_errors(subject.place, subject.stay is None, scene).track(
+        track = subject.place.track(
             scene,
             identity,
             subject.walk.moving,
