@@ -118,6 +118,7 @@ def note_find(subject: Subject, find: Find, fix: Estimate, hearing: Hearing, sce
         stay.fix = _blend(stay.fix, fix, scene, stay.passes)
         if subject.is_person and find.is_person and find.is_fresh:
             subject.tenure_s += min(t_s - stay.heard_s, _LONGEST_GAP_S)
+        stay.was_in_step = stay.find.is_in_step
         stay.find, stay.heard_s = find, t_s
     subject.verdict = find.verdict
     if find.is_person and not stay.gone_s:
@@ -187,6 +188,7 @@ def settle_role(subject: Subject, stay: Stay, source: Subject | None, sieved: bo
         is_person = (
             find.is_person and find.is_fresh and subject.score > _PERSON_ABOVE and stay.passes >= wanted
         )
+        is_person &= not stay.was_in_step
         is_person &= subject.role is not Role.MACHINERY or find.sways or subject.score > _BEYOND_DOUBT
     if is_person:
         subject.role, subject.source = Role.PERSON, None

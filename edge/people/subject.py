@@ -107,6 +107,8 @@ class Stay:
     """They walked here, or were heard while nobody walked: so they are no shadow on furniture."""
     slow_share: float = 1.0
     """Of their motion, when the listener last heard it. The sieve is deaf to the rest."""
+    was_in_step: bool = False
+    """The find before this one was a nearer person's own waveform. One odd pass does not undo that."""
     driven_passes: int = 0
     """That took it for a machine, since one last heard a person there while nobody walked."""
     sieved_points: float = 0.0
