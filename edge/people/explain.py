@@ -32,7 +32,7 @@ _MOSTLY = 0.4  # A person is mostly one waveform; a walker's leavings are many a
 
 # Depths: the power of a motion over the echo where it is. A body is its own echo.
 _SHALLOWEST_DEPTH = 3e-5  # Panting by half a millimetre, at the lowest frequencies.
-_CROSSTALK_DEPTH = 3e-3
+_CROSSTALK_DEPTH, _DEEPEST_FLICKER = 3e-3, 0.01
 _SHADOW_DEPTH = _DRIFT_DEPTH = 5e-3
 _SWEEPING_DEPTH = 0.1  # So large a motion fills its own high Doppler, and so lowers its own margin.
 
@@ -65,6 +65,8 @@ def is_in_the_wall(y_m: float, scene: Scene) -> bool:
 
 
 def why_the_rig(find: Mover, scene: Scene) -> str | None:
+    if find.is_under_flicker and _is_in_the_crosstalk(find):
+        return "one of the many waveforms of the antennas' flicker"
     if not find.may_be_the_rig:
         return None
     if is_in_the_wall(find.place.y, scene):
@@ -74,6 +76,16 @@ def why_the_rig(find: Mover, scene: Scene) -> str | None:
     if find.is_under_flicker and find.first.whole_depth < _CROSSTALK_DEPTH:
         return "the rest of the rig's flicker"
     return None
+
+
+def is_flicker(find: Mover, scene: Scene) -> bool:
+    """Of a find that has been judged."""
+    return bool(why_the_rig(find, scene)) or (_is_in_the_crosstalk(find) and not find.is_source)
+
+
+def _is_in_the_crosstalk(find: Mover) -> bool:
+    """It lies in the antennas' own echo, and is no deeper than that can flicker."""
+    return find.place.range_m < _CROSSTALK_M and find.first.whole_depth < _DEEPEST_FLICKER
 
 
 def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
@@ -189,7 +201,9 @@ def _has_rhythm(find: Mover) -> bool:
     is_pure = rhythm.share > _PURE_LINE_SHARE
     is_odd = slight or rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ
     rings = find.may_be_the_rig and find.margin < _ALONE_MARGIN  # As a radio's burst does there.
-    must_be_sure = _drifts(find) or find.in_wake or rings or (is_odd and not is_pure)
+    must_be_sure = (
+        _drifts(find) or find.in_wake or rings or _is_in_the_crosstalk(find) or (is_odd and not is_pure)
+    )
     must_be_pure = slight and find.may_be_the_rig
     is_enough = is_pure if must_be_pure else rhythm.share > _LEAST_LINE_SHARE
     return is_enough and rhythm.prominence > (_SURE if must_be_sure else _LIKELY)

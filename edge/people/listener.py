@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from edge.people.bounces import Furnishings
-from edge.people.explain import is_beside_static, why_machine, why_no_body, why_the_rig
+from edge.people.explain import is_beside_static, is_flicker, why_machine, why_no_body, why_the_rig
 from edge.people.finds import Hearing
 from edge.people.habits import in_time
 from edge.people.limbs import LIMB_DEPTH_M, Limbs
@@ -35,6 +35,7 @@ _WORK_A_STEP, _WORK_TO_JUDGE = 3, 2  # In waveforms taken out.
 _EXPLAINED = 0.06  # With less independence than this, a waveform is only what nearer ones left behind.
 _SAME_BODY_M = 0.35
 _MOST_DOUBTFUL = 6
+_MASKING_MARGIN = 2.0  # Someone fainter leaves no sway to hide a pant, and a second look only slows the pass.
 _ECHO_LATER_M, _ECHO_SHARE, _ECHO_OVER_NOISE = 0.8, 0.01, 30.0
 
 
@@ -64,7 +65,7 @@ class Listener:
         machines = Machines(motion, self._scene, tick.usable, times_s)
         limbs = Limbs(motion, self._scene, tick.usable, ended_s)
         spectra = yield from self._analyser.analyse(motion, length, tick)
-        quick = None if is_long else self._quick_rates.copy_of(spectra)
+        quick = None if is_long or self._scene.is_spread_out else self._quick_rates.copy_of(spectra)
         yield
         pursuit = Pursuit(
             spectra, self._scene.axis, self._caution, _POOLED_M if is_long else _FRONT_M, self._echoes
@@ -94,7 +95,8 @@ class Listener:
         if self._scene.has_bearings:
             yield from part_neighbours(finds, waveforms, spectra, self._placer, self._scene)
         edge_bins = [find.first.edge_bin for find in finds if find.is_person]
-        if quick and edge_bins and any(has_quick_rates(one, spectra) for one in waveforms):
+        may_mask = any(find.is_person and find.margin > _MASKING_MARGIN for find in finds)
+        if quick and may_mask and any(has_quick_rates(one, spectra) for one in waveforms):
             yield from self._quick_rates.still_jerks(quick, edge_bins)
             yield from self._panters.add_to(finds, quick, machines, limbs)
         faintest = pursuit.faintest()
@@ -123,9 +125,9 @@ class Listener:
         weigh_near_find(find, spectra, self._placer, self._scene)
         place = find.place
         find.is_under_flicker = any(
-            one.power > find.power
+            (one.power > find.power or one.margin > find.margin)
             and abs(one.place.range_m - place.range_m) < _SAME_BODY_M
-            and why_the_rig(one, self._scene)
+            and is_flicker(one, self._scene)
             for one in finds
         )
         if as_machine:

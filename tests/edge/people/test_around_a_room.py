@@ -38,8 +38,9 @@ def test_noise_in_the_other_modules_confirms_nothing():
     assert placed(echo).modules == 1
 
 
-def test_flicker_at_the_antennas_is_nobody():
-    assert not people.in_random_room(3044, "corners").ids(10)
+@pytest.mark.parametrize("seed", [3044, 8302])
+def test_flicker_at_the_antennas_is_nobody(seed):
+    assert not people.in_random_room(seed, "corners").ids(10)
 
 
 ROOMS = {
