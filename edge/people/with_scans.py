@@ -129,7 +129,9 @@ class ScanTracker:
             leaver is not subject or may_be_anothers(subject, stay, subjects)
         )
         if not is_doubtful or len(self.subjects) >= _MOST_TRACKS:
-            subject.stay, subject.score = None, max(subject.score, NEWBORN_SCORE)
+            # A find that was never confirmed is no credit to the walk that takes its filter.
+            subject.score = max(subject.score, NEWBORN_SCORE) if subject.is_person else NEWBORN_SCORE
+            subject.stay = None
             return
         bank = self._bank
         rival = self._start(bank.mean[index].copy(), bank.covariance[index].copy(), _WALKING_MODES, t_s)
