@@ -20,6 +20,7 @@ _SHORTEST_S = 5.0
 _BODY_M = 0.6
 _JERK_S = 0.6
 _CALM_SHARE, _OVER_CALM = 0.4, 2.5
+_MODULES_A_STEP = 2
 
 
 def has_quick_rates(waveform: Waveform, spectra: Spectra) -> bool:
@@ -44,7 +45,8 @@ class QuickRates:
         return replace(spectra, values=values, power=power, floor=floor)
 
     def still_jerks(self, quick: Spectra, edge_bins: list[int]) -> Iterator[None]:
-        """Of the people at `edge_bins`, in place. Yields before each module."""
+        """Of the people at `edge_bins`, in place. Yields between steps of about a frame's work."""
+        yield
         rows = len(quick.power)
         cosines = fft.idct(np.eye(rows, dtype=np.float32), n=quick.length, axis=0, norm="ortho")
         fade = np.interp(np.arange(rows) * quick.bands.row_hz, _FADED_IN_HZ, (0, np.pi / 2))
@@ -52,14 +54,19 @@ class QuickRates:
         weights = np.min([self._weights(quick, to_time, edge) for edge in edge_bins], axis=0)
         gate = (cosines.T * (weights / np.sqrt(np.square(weights).mean()))) @ to_time
         quick.power[:] = 0
-        for values in quick.values:
+        if len(quick.values) > 1:
             yield
+        for count, values in enumerate(quick.values, 1):
             values[:] = gate @ values
             quick.power[:] += np.square(np.abs(values.view(np.complex64))) / np.float32(2 * quick.modules)
+            if count % _MODULES_A_STEP == 0:
+                yield
 
     def _weights(self, quick: Spectra, to_time: F32x2, edge_bin: int) -> F32x2:
         body = quick.values[:, :, 2 * edge_bin : 2 * (edge_bin + self._axis.bins_in(_BODY_M))]
         width = max(round(_JERK_S / quick.period_s), 1) | 1
         power = ndimage.uniform_filter1d(np.square(to_time @ body).mean(axis=(0, 2)), width) + 1e-6
-        weights = np.minimum(_OVER_CALM * np.quantile(power, _CALM_SHARE) / power, 1)
+        # np.quantile is several times slower.
+        calm = float(np.interp(_CALM_SHARE * (len(power) - 1), np.arange(len(power)), np.sort(power)))
+        weights = np.minimum(_OVER_CALM * calm / power, 1)
         return ndimage.uniform_filter1d(ndimage.minimum_filter1d(weights, 3), 3).astype(np.float32)
