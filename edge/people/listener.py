@@ -44,7 +44,7 @@ class Listener:
         """`caution` scales the excess over the noise that counts as motion."""
         self._scene, self._placer, self._caution = scene, placer, caution
         self._analyser, self._panters = Analyser(scene), Panters(scene, placer, caution)
-        self._quick_rates = QuickRates(scene)
+        self._quick_rates = None if scene.is_spread_out else QuickRates(scene)
         self._echoes = np.zeros((MOST_WAVEFORMS, scene.modules, 2 * scene.axis.bins), np.float32)
         self._passes, self._windows = Passes(), Windows(scene.sensor.scan_rate_hz)
 
@@ -65,7 +65,8 @@ class Listener:
         machines = Machines(motion, self._scene, tick.usable, times_s)
         limbs = Limbs(motion, self._scene, tick.usable, ended_s)
         spectra = yield from self._analyser.analyse(motion, length, tick)
-        quick = None if is_long or self._scene.is_spread_out else self._quick_rates.copy_of(spectra)
+        quick_rates = None if is_long else self._quick_rates
+        quick = quick_rates.copy_of(spectra) if quick_rates else None
         yield
         pursuit = Pursuit(
             spectra, self._scene.axis, self._caution, _POOLED_M if is_long else _FRONT_M, self._echoes
@@ -94,10 +95,10 @@ class Listener:
                 yield
         if self._scene.has_bearings:
             yield from part_neighbours(finds, waveforms, spectra, self._placer, self._scene)
-        edge_bins = [find.first.edge_bin for find in finds if find.is_person]
         may_mask = any(find.is_person and find.margin > _MASKING_MARGIN for find in finds)
-        if quick and may_mask and any(has_quick_rates(one, spectra) for one in waveforms):
-            yield from self._quick_rates.still_jerks(quick, edge_bins)
+        if quick_rates and quick and may_mask and any(has_quick_rates(one, spectra) for one in waveforms):
+            edge_bins = [find.first.edge_bin for find in finds if find.is_person]
+            yield from quick_rates.still_jerks(quick, edge_bins)
             yield from self._panters.add_to(finds, quick, machines, limbs)
         faintest = pursuit.faintest()
         self._windows.forget_the_departed(finds, window, motion.history)
