@@ -41,6 +41,7 @@ _SKIRT_CELLS = 6.0
 _SKIRT_MARGIN = 2.0
 _ROUGH_FACE = 2.0  # How much of a far face's echo roughness or a tilt may scatter aside.
 _UNLIKE_ITS_MATERIAL = 0.1  # Echoes this much too weak are ringing on our side of the wall.
+_MOST_LOSS_TANGENT = 0.2  # Of wet concrete.
 _SHARPER = 1.5  # A band this much taller parts the near face from the crosstalk.
 
 
@@ -261,9 +262,14 @@ class LossGauge:
             # What lies much deeper than was said may be a body behind a light wall, and must not hide them.
             is_its_face = layers.depth_m(deep) < _DEEPEST * self._depth_m
             most = Layers(front, reflection, later, self._cell_m).most_through(deep) if is_its_face else 1.0
+            most = max(most, self._least_through(layers.depth_m(deep)))
             excess_m = max(excess_m, self._excess_m)
             return Light(gain, layers.through(deep), "measured", True, excess_m, most_through=most)
         if self._is_slab and back and not is_like_metal(back.amplitude):
             return Light(gain, min(self._assumed, layers.through(back)), "assumed", True, self._excess_m)
         scaled = [Peak(peak.range_m, peak.amplitude * gain) for peak in later]
         return self._by_what_returns(scaled, front.range_m, gain, True)
+
+    def _least_through(self, depth_m: float) -> float:
+        """No wall that reads so deep absorbs more. A fainter echo is a stud or ringing, not a far face."""
+        return math.exp(-2 * math.pi * _MOST_LOSS_TANGENT * depth_m / self._wavelength_m)

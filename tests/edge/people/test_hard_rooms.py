@@ -5,7 +5,7 @@ from msgspec.structs import replace
 
 from hal.sim.random_rooms import random_room
 from hal.sim.scans import ScanSimulator
-from hal.sim.scenario import Gesture
+from hal.sim.scenario import Gesture, Person
 from tests.support import people
 
 ROOMS = {
@@ -57,6 +57,14 @@ def test_a_body_close_behind_a_light_wall_is_not_its_far_face_nor_too_strong_for
     waver = replace(scenario.people[0], xy=(-0.2, 1.4), gesture=Gesture(0.24, 0.9))
     radar = replace(scenario.radar, noise_rms=1e-3, radios=())
     run = people.follow(ScanSimulator(replace(scenario, people=(waver,), radar=radar)), 10)
+    assert "near-side" not in {echo.reason for report in run.reports for echo in report.echoes}
+    assert run.score(7).detection_pct > 90
+
+
+@pytest.mark.parametrize("seed", [8231, 9929])
+def test_a_faint_echo_just_behind_a_stud_wall_does_not_make_it_heavy_and_hide_who_is_there(seed):
+    scenario = replace(random_room(seed, rig="single"), people=(Person(xy=(0.0, 2.5), sway_m=0.01),), fans=())
+    run = people.follow(ScanSimulator(scenario), 10)
     assert "near-side" not in {echo.reason for report in run.reports for echo in report.echoes}
     assert run.score(7).detection_pct > 90
 
