@@ -6,17 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.people.arrivals import (
-    BEARING_STEP_RAD,
-    BODY_M,
-    first_arrivals,
-    focus_at,
-    modules_hearing,
-    weigh_bearings,
-)
+from edge.people.arrivals import ARRIVAL_ROWS, BODY_M, PEAK, first_arrivals, fit_arrivals, modules_hearing
+from edge.people.bearings import BEARING_STEP_RAD, BREAKS, NEPERS, score_bearings, sum_up
 from edge.people.crossfix import CrossFix
 from edge.people.focus import can_focus
 from edge.people.outlines import Viewpoint
+from edge.people.semblance import semblance_of
 from edge.scene.geometry import Scene
 from hal.jit import Boolx2, C64x2, F32x2, kernel
 
@@ -25,6 +20,7 @@ _WIDEST_RAD, _FINEST_RAD = 1.35, 0.01
 _ROW_M = 0.25
 _MOST_ROWS = 200
 _SURE_SIGMAS = 3.0
+_FRONT_M, _ABOUT_M = (0.0, 0.3), (-0.28, 0.22)  # From a body's onset, and from its middle.
 _OUTSIDE_AREA = 0.02  # The weight of a place outside the search area.
 
 
@@ -86,7 +82,7 @@ class Placer:
             return
         width_m = float(np.hypot(*np.ptp(np.add(scene.sensor.tx_xy, scene.sensor.rx_xy), axis=0)) / 2)
         self._before, self._after = axis.bins_in(0.15 + 0.4 * width_m), axis.bins_in(BODY_M + 0.6 * width_m)
-        self._arrivals = np.empty((4, scene.modules))
+        self._arrivals = np.empty((ARRIVAL_ROWS, scene.modules))
         x0, y0, x1, y1 = scene.area_m
         widest_rad = _WIDEST_RAD if y0 > scene.centre_xy[1] - 1 else math.pi - BEARING_STEP_RAD
         self._half = round(widest_rad / BEARING_STEP_RAD) if scene.modules > 1 else 0
@@ -100,6 +96,10 @@ class Placer:
         self._arc_bins = (self._reads_m[:, self._half] - axis.start_m).mean(axis=1) / axis.step_m
         inside = ((cells > (x0 - BODY_M, y0 - BODY_M)) & (cells < (x1 + BODY_M, y1 + BODY_M))).all(axis=2)
         self._priors = np.where(inside, 0.0, math.log(_OUTSIDE_AREA))
+        self._turns_rad = (
+            self.phase_rad_per_m * self._reads_m[:, : len(bearing_rad) * bool(self.phase_rad_per_m)]
+        )
+        self._delay_m, self._clues = np.empty(len(bearing_rad)), np.empty((len(NEPERS), len(bearing_rad)))
 
     def place_waveform(self, echo: C64x2, edge_bin: int) -> Place:
         """`echo` is modules x bins, with noise of power 2."""
@@ -118,7 +118,8 @@ class Placer:
         if not self.phase_rad_per_m:
             return 0.0
         read_m = self._scene.paths.ranges_m(np.array([place[:2]]))[0]
-        return focus_at(echo, read_m, self._axis.start_m, self._axis.step_m, self.phase_rad_per_m)
+        at = (read_m - self._axis.start_m) / self._axis.step_m
+        return semblance_of(echo, at, self.phase_rad_per_m * read_m, *_ABOUT_M, self._axis.step_m)
 
     def place(self, echo: C64x2, power: F32x2, least: float, edge_bin: int) -> Place:
         """Before modules that stand together. `power` is over the noise, and an onset reaches `least`."""
@@ -132,14 +133,19 @@ class Placer:
         first_arrivals(power, first, end, axis.start_m, axis.step_m, least, arrivals)
         hearing = modules_hearing(arrivals, least)
         arc = min(int(self._arc_bins.searchsorted(edge_bin)), len(self._arcs_m) - 1)
-        column, sigma, behind_m, focus = weigh_bearings(
-            echo, np.log(power + np.float32(least / 2)), arrivals, self._reads_m[arc], self._priors[arc],
-            axis.start_m, axis.step_m, self.phase_rad_per_m,
-        )  # fmt: skip
-        bearing_rad, range_m = (
-            (column - self._half) * BEARING_STEP_RAD,
-            max(self._arcs_m.item(arc) + behind_m, 0.0),
+        read_m, turn_rad, delay_m, clues = (
+            self._reads_m[arc],
+            self._turns_rad[arc],
+            self._delay_m,
+            self._clues,
         )
+        depth_m = fit_arrivals(arrivals, read_m, delay_m, clues[BREAKS])
+        at, scores = (read_m + (delay_m[:, None] - axis.start_m)) / axis.step_m, self._priors[arc].copy()
+        score_bearings(echo, power, arrivals[PEAK], least, at, turn_rad, axis.step_m, NEPERS, clues, scores)
+        best, column, sigma, behind_m = sum_up(scores, delay_m)
+        focus = semblance_of(echo, at[best], turn_rad[best], *_FRONT_M, axis.step_m) if len(turn_rad) else 0.0
+        bearing_rad = (column - self._half) * BEARING_STEP_RAD
+        range_m = max(self._arcs_m.item(arc) + behind_m + depth_m, 0.0)
         x_m, y_m = scene.centre_xy.tolist()
         x_m, y_m = x_m + range_m * math.sin(bearing_rad), y_m + range_m * math.cos(bearing_rad)
         return Place(x_m, y_m, range_m, sigma * BEARING_STEP_RAD * range_m, focus, hearing)
