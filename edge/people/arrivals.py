@@ -81,15 +81,16 @@ def _common_delay_m(read_m: F64x1, onset_m: F64x1, error_m: F64x1) -> float:
 
 
 @kernel
-def fit_arrivals(arrivals: F64x2, read_m: F64x2, delay_m: F64x1, fit: F64x1) -> float:
-    """For each row of `read_m`: how much later the onsets are, and the log likelihood of the first breaks.
+def fit_arrivals(arrivals: F64x2, read_m: F64x2, delay_m: F64x1, fits: F64x2) -> float:
+    """For each row of `read_m`: how much later the onsets are, and how well the breaks and the onsets fit.
 
     Returns how far the body's centre lies behind its onsets.
     """
     break_m, onset_m, error_m = arrivals[BREAK], arrivals[ONSET], arrivals[ERROR]
     for i in range(len(read_m)):
         delay_m[i] = _common_delay_m(read_m[i], onset_m, error_m)
-        fit[i] = _fit(read_m[i], break_m, error_m, _common_delay_m(read_m[i], break_m, error_m))
+        fits[ONSET, i] = _fit(read_m[i], onset_m, error_m, delay_m[i])
+        fits[BREAK, i] = _fit(read_m[i], break_m, error_m, _common_delay_m(read_m[i], break_m, error_m))
     depth_m, strength = 0.0, 1e-30
     for m in range(len(onset_m)):
         depth_m += arrivals[PEAK, m] * (arrivals[MIDDLE, m] - onset_m[m])

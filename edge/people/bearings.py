@@ -12,8 +12,8 @@ import numpy as np
 from hal.jit import C64x1, C64x2, F32x1, F32x2, F64x1, F64x2, I64x1, kernel, subkernel
 
 BEARING_STEP_RAD = 0.025
-BREAKS, _RISE, _START, _EVEN, _TIP, _EARLY, _WHOLE = range(7)
-NEPERS = np.array([0.4, 4.0, 1.35, 1.35, 3.2, 2.4, 4.0])
+_RISE, _START, _EVEN, _TIP, _EARLY, _WHOLE = range(2, 8)  # After the fits of the breaks and the onsets.
+NEPERS = np.array([0.35, 0.25, 5.0, 0.8, 0.7, 3.0, 2.0, 8.0])
 """For each of those clues. They were fitted to simulated walls, and tried on full-wave ones."""
 
 _UNLIKELY = 8.0  # In nepers.
@@ -88,12 +88,11 @@ def _unevenness(rows: F32x2, top: float) -> float:
 
 
 @subkernel
-def _agreement(lined: C64x2, turns: C64x1, sample_m: float) -> tuple[float, float, float]:
+def _agreement(lined: C64x2, turns: C64x1, sample_m: float) -> tuple[float, float]:
     """The best semblance of any one pulse near the onset; and the pairs' agreement, fading as more has been heard."""
     modules, count = lined.shape
     tip, tip_end = max(round(_TIP_M / sample_m), 1), round((_TIP_ENDS_M - _FROM_M) / sample_m)
     recent, best, early, fade = np.zeros(tip), 0.0, 0.0, sample_m / _TIP_M
-    shared, heard = 0.0, 1e-30
     for j in range(count):
         together, apart = np.complex64(0), np.float32(0)
         for m in range(modules):
@@ -101,13 +100,28 @@ def _agreement(lined: C64x2, turns: C64x1, sample_m: float) -> tuple[float, floa
             apart += lined[m, j].real ** 2 + lined[m, j].imag ** 2
         power = float(together.real**2 + together.imag**2)
         early += fade * (power - apart) / max(modules * (modules - 1), 1)
-        shared += (power - apart) / (modules - 1)
-        heard += apart
         fade /= 1 + sample_m / _EARLY_M * apart / modules
         if j < tip_end:
             recent[j % tip] = power / modules / max(apart, modules) / tip
             best = max(best, recent.sum())
-    return best, early, max(shared / heard, 0.0)
+    return best, early
+
+
+@subkernel
+def _semblance(lined: C64x2, turns: C64x1) -> float:
+    """With the modules brought to one level. It uses up `turns`."""
+    (modules, count), power = lined.shape, 0.0
+    for m in range(modules):
+        total = 1e-30
+        for j in range(count):
+            total += lined[m, j].real ** 2 + lined[m, j].imag ** 2
+        turns[m] /= math.sqrt(total)
+    for j in range(count):
+        together = np.complex64(0)
+        for m in range(modules):
+            together += turns[m] * lined[m, j]
+        power += float(together.real**2 + together.imag**2)
+    return power / modules**2
 
 
 @kernel
@@ -125,7 +139,7 @@ def score_bearings(
 ) -> None:
     """Adds each bearing's log likelihood to `scores`. Its rows `at` are the bins of the modules' onsets.
 
-    `power` is over the noise, and an onset reaches `least`. `clues` comes with the fit of the first breaks.
+    `power` is over the noise, and an onset reaches `least`. `clues` comes with the arrivals' fits.
     No phase is used if `turn_rad` is empty.
     """
     live, bins, stride = np.nonzero(peaks)[0], echo.shape[1], max(round(_FINEST_M / step_m), 1)
@@ -154,13 +168,16 @@ def score_bearings(
     if not len(turn_rad):
         return
     lined, turns = np.empty((len(live), count), np.complex64), np.empty(len(live), np.complex64)
+    heard = echo[live]
     worth_trying = scores.max() - _UNLIKELY
     for i in range(len(at)):
         if scores[i] > worth_trying:
             _line_up(whitened, starts[i], stride, lined)
             for k, m in enumerate(live):
                 turns[k] = cmath.rect(1.0, turn_rad[i, m] - turn_rad[i, 0])
-            tip, early, whole = _agreement(lined, turns, sample_m)
+            tip, early = _agreement(lined, turns, sample_m)
+            _line_up(heard, starts[i], stride, lined)
+            whole = _semblance(lined, turns)
             clues[_TIP, i], clues[_EARLY, i], clues[_WHOLE, i] = -math.log(1.03 - tip), early, whole**2
             for clue in range(_TIP, len(nepers)):
                 scores[i] += nepers[clue] * clues[clue, i]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.people.arrivals import ARRIVAL_ROWS, BODY_M, PEAK, first_arrivals, fit_arrivals, modules_hearing
-from edge.people.bearings import BEARING_STEP_RAD, BREAKS, NEPERS, score_bearings, sum_up
+from edge.people.bearings import BEARING_STEP_RAD, NEPERS, score_bearings, sum_up
 from edge.people.crossfix import CrossFix
 from edge.people.focus import can_focus
 from edge.people.outlines import Viewpoint
@@ -139,7 +139,7 @@ class Placer:
             self._delay_m,
             self._clues,
         )
-        depth_m = fit_arrivals(arrivals, read_m, delay_m, clues[BREAKS])
+        depth_m = fit_arrivals(arrivals, read_m, delay_m, clues)
         at, scores = (read_m + (delay_m[:, None] - axis.start_m)) / axis.step_m, self._priors[arc].copy()
         score_bearings(echo, power, arrivals[PEAK], least, at, turn_rad, axis.step_m, NEPERS, clues, scores)
         best, column, sigma, behind_m = sum_up(scores, delay_m)

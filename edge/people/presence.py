@@ -103,7 +103,12 @@ def _has_left(subject: Subject, others: list[Subject], focused: bool) -> bool:
     """
     start, place = subject.walk.start, subject.estimate
     gone_m, needed_m = math.dist(start[:2], place[:2]), _WALK_M
-    for stay in (one.stay for one in others if one.stay and one.is_person and not one.stay.is_vacated):
+    stays = [one.stay for one in others if one.stay and one.is_person and not one.stay.is_vacated]
+    abreast = [stay.fix for stay in stays if abs(place.range_m - stay.fix.range_m) < _SAME_RANGE_M]
+    if abreast and not focused:  # The stirs of two at one range blend into any bearing between them.
+        gone_m -= max(math.dist(one[:2], other[:2]) for one in abreast for other in abreast)
+        needed_m = _BLURRED_WALK_M
+    for stay in stays:
         later_m = place.range_m - stay.fix.range_m
         is_weak = stay.find.swing_hz or subject.fast.power < _WALKER_OVER_STIR * stay.find.power
         if _STIRS_M[0] < later_m < _STIRS_M[1] and is_weak:
@@ -111,8 +116,6 @@ def _has_left(subject: Subject, others: list[Subject], focused: bool) -> bool:
                 max(gone_m * (1 if focused else _BLURRED_SHARE), abs(place.range_m - start.range_m))
                 > _WEAK_WALK_M
             )
-        if abs(later_m) < _SAME_RANGE_M and not focused:
-            needed_m = _BLURRED_WALK_M
     return gone_m > needed_m
 
 
