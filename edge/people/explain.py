@@ -32,11 +32,11 @@ _MOSTLY = 0.4  # A person is mostly one waveform; a walker's leavings are many a
 
 # Depths: the power of a motion over the echo where it is. A body is its own echo.
 _SHALLOWEST_DEPTH = 3e-5  # Panting by half a millimetre, at the lowest frequencies.
-_CROSSTALK_DEPTH, _DEEPEST_FLICKER = 3e-3, 0.01
+_CROSSTALK_DEPTH, _DEEPEST_FLICKER = 3e-3, 0.02
 _SHADOW_DEPTH = _DRIFT_DEPTH = 5e-3
 _SWEEPING_DEPTH = 0.1  # So large a motion fills its own high Doppler, and so lowers its own margin.
 
-_CROSSTALK_M = 0.5  # The antennas' own echo.
+_CROSSTALK_M = 0.65  # The antennas' own echo.
 _HALF_BODY_M, _ONE_MACHINE_M = 0.2, 0.45
 _BACK_WALL_M = -0.3, 0.7  # Where its echo is read, through a misjudged front wall.
 _RINGING_CELLS = 3
@@ -65,13 +65,13 @@ def is_in_the_wall(y_m: float, scene: Scene) -> bool:
 
 
 def why_the_rig(find: Mover, scene: Scene) -> str | None:
-    if find.is_under_flicker and _is_in_the_crosstalk(find):
+    if find.is_under_flicker and _is_in_the_crosstalk(find) and not find.has_trail:
         return "one of the many waveforms of the antennas' flicker"
     if not find.may_be_the_rig:
         return None
     if is_in_the_wall(find.place.y, scene):
         return "in the wall, or before it"
-    if _is_slight(find) and find.place.range_m < _CROSSTALK_M:
+    if _is_in_the_crosstalk(find):
         return "the rig's own flicker or sway"
     if find.is_under_flicker and find.first.whole_depth < _CROSSTALK_DEPTH:
         return "the rest of the rig's flicker"
@@ -134,10 +134,7 @@ def _needs_confirming(find: Mover, scene: Scene) -> bool:
 
 
 def _is_slight(find: Mover) -> bool:
-    least_depth = (
-        _CROSSTALK_DEPTH if find.may_be_the_rig and find.place.range_m < _CROSSTALK_M else FLICKER_DEPTH
-    )
-    return find.first.whole_depth < least_depth and not find.is_beside_static
+    return find.first.whole_depth < FLICKER_DEPTH and not find.is_beside_static
 
 
 def _is_faint(find: Mover) -> bool:

@@ -35,6 +35,7 @@ _WORK_A_STEP, _WORK_TO_JUDGE = 3, 2  # In waveforms taken out.
 _EXPLAINED = 0.06  # With less independence than this, a waveform is only what nearer ones left behind.
 _SAME_BODY_M = 0.35
 _MOST_DOUBTFUL = 6
+_FLICKER_M = 0.6  # From its edge.
 _MASKING_MARGIN = 2.0  # Someone fainter leaves no sway to hide a pant, and a second look only slows the pass.
 _ECHO_LATER_M, _ECHO_SHARE, _ECHO_OVER_NOISE = 0.8, 0.01, 30.0
 
@@ -88,7 +89,10 @@ class Listener:
                     work = 0
                     yield
                 as_machine = _as_machine(waveform, machines, spectra)
-                self._attribute(waveform, finds, spectra, as_machine, machines.swing_hz)
+                find = self._examine(waveform, finds, spectra, machines.swing_hz)
+                self._attribute(find, finds, spectra, as_machine)
+                if find.is_under_flicker and not (find.is_source or find.has_trail):
+                    pursuit.put_back(waveform.edge_bin + self._scene.axis.bins_in(_FLICKER_M))
                 work += _WORK_TO_JUDGE
             if work >= _WORK_A_STEP:
                 work = 0
@@ -108,20 +112,12 @@ class Listener:
             self._add_loudest_echo(person, finds)
         return Hearing(list(finds), ended_s, spectra.span_s, faintest, is_long)
 
-    def _attribute(
-        self,
-        waveform: Waveform,
-        finds: list[Mover],
-        spectra: Spectra,
-        as_machine: Verdict | None,
-        swing_hz: float | None,
-    ) -> None:
-        """To a body already found, to a new find, or to nothing."""
-        people = [find for find in finds if find.is_person]
-        machines = [find for find in finds if find.verdict.role is Role.MACHINERY]
+    def _examine(
+        self, waveform: Waveform, finds: list[Mover], spectra: Spectra, swing_hz: float | None
+    ) -> Mover:
         place = self._placer.place_waveform(waveform.echo, waveform.edge_bin)
         find = Mover.of(waveform, place, self._placer, swing_hz, spectra)
-        if not people or place.range_m < RINGING_M:
+        if place.range_m < RINGING_M or not any(one.is_person for one in finds):
             find.has_trail = has_trail(waveform, spectra, self._scene.axis)
         weigh_near_find(find, spectra, self._placer, self._scene)
         place = find.place
@@ -131,6 +127,15 @@ class Listener:
             and is_flicker(one, self._scene)
             for one in finds
         )
+        return find
+
+    def _attribute(
+        self, find: Mover, finds: list[Mover], spectra: Spectra, as_machine: Verdict | None
+    ) -> None:
+        """To a body already found, to a new find, or to nothing."""
+        people = [one for one in finds if one.is_person]
+        machines = [one for one in finds if one.verdict.role is Role.MACHINERY]
+        waveform, place = find.first, find.place
         if as_machine:
             find.verdict = as_machine
             is_new = all(apart_m(one.place, place) > _SAME_BODY_M for one in machines)
@@ -154,14 +159,13 @@ class Listener:
                 finds.append(find)
             return
         if reason := why_no_body(find, spectra, self._scene):
-            if (
-                not find.is_person
-                or sum(one.verdict.role is Role.UNDECIDED for one in finds) >= _MOST_DOUBTFUL
-            ):
+            if not find.is_person:
                 return
-            find.verdict = Verdict(
-                Role.UNDECIDED, {reason: 0.0}
-            )  # Enough to keep someone, but not to find them.
+            # Enough to keep someone, but not to find them.
+            find.verdict = Verdict(Role.UNDECIDED, {reason: 0.0})
+            doubtful = [one for one in finds if one.verdict.role is Role.UNDECIDED]
+            if sum(one.is_under_flicker == find.is_under_flicker for one in doubtful) >= _MOST_DOUBTFUL:
+                return
         finds.append(find)
 
     def _add_loudest_echo(self, person: Mover, finds: list[Mover]) -> None:

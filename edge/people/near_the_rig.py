@@ -15,6 +15,7 @@ from edge.people.static_echo import FLICKER_DEPTH, RINGING_M
 from edge.scene.geometry import Scene
 
 _PROMINENCE, _LINE_SHARE = 10.0, 0.7  # Flicker seldom makes such a line.
+_PANT_HZ, _PANT_PROMINENCE, _PANT_SHARE = 1.1, 6.0, 0.5  # Nor a lesser one, so quick.
 _WALL_ERROR_M = 0.1
 
 
@@ -23,7 +24,10 @@ def weigh_near_find(find: Mover, spectra: Spectra, placer: Placer, scene: Scene)
     waveform, rhythm, axis = find.first, find.habits.rhythm, scene.axis
     if find.place.range_m > RINGING_M:
         return
-    has_line = rhythm.prominence > _PROMINENCE and rhythm.share > _LINE_SHARE
+    prominence, share = (
+        (_PANT_PROMINENCE, _PANT_SHARE) if rhythm.rate_hz > _PANT_HZ else (_PROMINENCE, _LINE_SHARE)
+    )
+    has_line = rhythm.prominence > prominence and rhythm.share > share
     breathes = has_line and waveform.whole_depth > FLICKER_DEPTH
     find.may_be_the_rig = not (breathes or find.has_trail)
     if (wall := scene.sensor.wall) and scene.is_array and not find.may_be_the_rig:
