@@ -62,7 +62,9 @@ class Bodies:
         self._phase = PhaseCheck()
         caution = max(options.still_threshold - 1, 0.1) / (_STILL_THRESHOLD - 1)
         self._listener = Listener(scene, placer, caution)
-        self._wake_listener = None if scene.is_spread_out else WakeListener(scene, placer, caution)
+        # At a short wavelength, real modules around a walker sieved their leavings into people.
+        is_fooled = scene.is_spread_out and scene.axis.is_short_wave
+        self._wake_listener = None if is_fooled else WakeListener(scene, placer, caution)
         self._none = Ranges(np.zeros((scene.modules, 1)), np.zeros(scene.modules, np.int64))
 
     def step(self, signal: TwoSpeedMotion, tick: Tick) -> Sightings:

@@ -30,7 +30,7 @@ BY_THE_WALL_M = 0.35  # An echo in a side wall seems to come from a little insid
 _IN_THE_WALL_M, _AGAINST_A_WALL = 0.0, -2.5  # The second is in points.
 _AUDIBLE = 3.0  # A line's prominence.
 _MOSTLY_LINE = 0.4
-_SWAY_M, _SWEEPING_RAD, _SWEEPING_WAVEFORMS = 0.01, 1.5, 3.0
+_SHORT_WAVE_WAVEFORMS = 3.0
 
 
 def judge_find(
@@ -51,6 +51,7 @@ def judge_find(
     clear = min(apart_m(closest.place, find.place) / _TAIL_M, 1)
     # A limb hides its person's breath and sway, which then seem new in their tail.
     is_limbs = bool(closest.swing_hz and clear < 1) or _is_a_limbs_echo(find, nearer)
+    is_muddled = scene.modules == 1 and scene.axis.is_short_wave
     return Verdict.on_points(
         {
             "unlike nearer waveforms": clip(3.5 * decades(waveform.independence / _INDEPENDENCE), -3, 1.8),
@@ -71,22 +72,20 @@ def judge_find(
             "in a walker's wake": -1.6 * find.in_wake,
         }
         | (_by_bearing(find, nearer, closest, clear, spectra.span_s, scene) if scene.has_bearings else {})
-        | (_by_strength(nearer, loudness_db, together, spectra.span_s) if _sway_sweeps(scene) else {})
+        | (_by_strength(nearer, loudness_db, together, spectra.span_s) if is_muddled else {})
         | (_by_bounces(find, nearer, room, scene, is_calm) if scene.has_bearings else {})
     )
 
 
-def _sway_sweeps(scene: Scene) -> bool:
-    """At a short wavelength sway turns each path's phase its own way, so an echo seems new. A bearing would tell."""
-    return not scene.has_bearings and scene.axis.phase_rad_per_m * _SWAY_M > _SWEEPING_RAD
-
-
 def _by_strength(nearer: list[Mover], loudness_db: float, together: float, span_s: float) -> dict[str, float]:
-    """What is left to tell them apart by. The points were fitted to simulated rooms."""
+    """At a short wavelength sway turns each path's phase its own way, so every echo seems new.
+
+    One module has no bearing either, and only these are left. The points were fitted to simulated rooms.
+    """
     waveforms = max(len(one.waveforms) for one in nearer)
     return {
         "louder at some rate than an echo could be": 0.2 * clip(loudness_db, -5, 12),
-        "behind someone restless": -3.5 * decades(waveforms / _SWEEPING_WAVEFORMS),
+        "behind someone restless": -3.5 * decades(waveforms / _SHORT_WAVE_WAVEFORMS),
         "shows soon, as faint echoes do not": -3.8 * decades(clip(span_s, 6, 25) / _SPAN_S),
         "stirs a little when they do": -2.8 * clip(together, 0, _TOGETHER),
     }

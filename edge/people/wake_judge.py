@@ -9,21 +9,21 @@ from edge.people.bounces import Furnishings
 from edge.people.explain import clear_of_shadowed_walls_m
 from edge.people.finds import Find, SievedFind
 from edge.people.moments import Moments
-from edge.people.placing import apart_m
+from edge.people.placing import Place, apart_m
 from edge.people.roles import Role, Verdict, clip, decades
 from edge.people.static_echo import RINGING_M
 from edge.people.still_judge import BY_THE_WALL_M
 from edge.people.stirs import Stir
 from edge.scene.geometry import Scene
 
-_SAME_BODY_M, _CLEAR_M = 0.4, 3.0
+_SAME_BODY_M, _CLEAR_M, _CLEAR_AROUND_M = 0.4, 3.0, 1.3
 _SHAKEN_DEPTH = 7e-4  # A rig's shake and drift move a static echo by less.
 _GONE, _GOING = 0.2, 0.3  # Of the static echo.
 
 # For each clue, the value that speaks neither way.
 _PURITY, _LIVELINESS, _LATELY, _DIMMING, _SHARP_RAD, _FAR_M = 0.6, 10.0, 1.5, 0.2, 0.19, 5.0
 _LEAD, _TRAIL, _AT_THEIR_FRONT, _TRAIL_FOCUS, _LOUD = 0.07, 0.47, 0.03, 0.6, 300.0
-_STANDING, _LIKE_STATIC, _STATIC_TRAIL = 0.4, 0.35, 0.16
+_STANDING, _LIKE_STATIC, _STATIC_TRAIL, _ONE_PLACE_M = 0.4, 0.35, 0.16, 0.8
 
 _DRIVEN = Verdict.outright(Role.MACHINERY, "keeps time with something that spins, or is the trace of its hum")
 
@@ -103,7 +103,6 @@ def _weigh(body: Stir, nearer: list[Stir], scene: Scene, room: Furnishings) -> V
     place, remaining = body.place, decades(body.remaining)
     closest_m = min((apart_m(one.place, place) for one in nearer), default=_CLEAR_M)
     inside_m = clear_of_shadowed_walls_m(place, scene)
-    sharpness = decades(_SHARP_RAD / place.sigma_rad) if scene.has_bearings else 1.0
     bounces = room.bounces(place, [one.place for one in nearer])
     own = body.view.outline(body.echo)
     at_their_front = max((one.view.outline(body.echo).focused_front for one in nearer), default=0.0)
@@ -119,8 +118,6 @@ def _weigh(body: Stir, nearer: list[Stir], scene: Scene, room: Furnishings) -> V
             "its echo has gone": 0.8 * min(remaining, 0) + clip(3.6 * decades(body.kept), -1.6, 0),
             "dims an echo, as a shadow does": -clip(2.6 * (body.dimming - _DIMMING), 0, 1.6),
             "like nearer waveforms": max(0.4 * decades(body.independence), -0.4),
-            "in someone's body or tail": 0.5 * clip(closest_m - _CLEAR_M, -2.5, 0),
-            "a sharp bearing, or none to doubt": 1.25 * sharpness,
             "heard at a nearer person's front": -clip(
                 0.4 * decades(at_their_front / own.focused_front / _AT_THEIR_FRONT), 0, 0.6
             ),
@@ -133,8 +130,23 @@ def _weigh(body: Stir, nearer: list[Stir], scene: Scene, room: Furnishings) -> V
             "by the room's walls, or beyond": -1.45 * max(1 - inside_m, 0)
             - 12 * max(BY_THE_WALL_M - inside_m, 0),
         }
+        | _by_place(place, closest_m, scene)
         | _by_what_stands_there(body, nearer)
     )
+
+
+def _by_place(place: Place, closest_m: float, scene: Scene) -> dict[str, float]:
+    """Around a room, a body's tail lies another way for each module, so it meets in no place."""
+    if scene.is_spread_out:
+        return {
+            "in someone's body": 2.0 * min(closest_m - _CLEAR_AROUND_M, 0),
+            "its arrivals meet in one place": clip(2.6 * decades(_ONE_PLACE_M / place.sigma_across_m), -1, 2),
+        }
+    sharpness = decades(_SHARP_RAD / place.sigma_rad) if scene.has_bearings else 1.0
+    return {
+        "in someone's body or tail": 0.5 * clip(closest_m - _CLEAR_M, -2.5, 0),
+        "a sharp bearing, or none to doubt": 1.25 * sharpness,
+    }
 
 
 def _by_what_stands_there(body: Stir, nearer: list[Stir]) -> dict[str, float]:

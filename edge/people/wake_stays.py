@@ -71,8 +71,9 @@ def note_silence(subject: Subject, stay: Stay, hearing: Hearing, scene: Scene) -
     if stay.fix.range_m < RINGING_M:  # The sieve reports nobody there.
         return
     axis = scene.axis
-    read_m = (scene.paths.ranges_m(np.array([stay.fix[:2]])) - axis.start_m).mean()
-    faintest = hearing.faintest[math.floor(clip(read_m / axis.step_m, 0, axis.bins - 1))]
+    read_m = scene.paths.ranges_m(np.array([stay.fix[:2]])) - axis.start_m
+    nearest_m = read_m.min() if scene.is_spread_out else read_m.mean()
+    faintest = hearing.faintest[math.floor(clip(nearest_m / axis.step_m, 0, axis.bins - 1))]
     audible = clip(decades(stay.find.power / faintest), _LEAST_AUDIBLE, 1)
     _add(subject, stay, -_SILENCE * audible * min(stay.slow_share / _MOSTLY_SLOW, 1) ** 2, hearing.ended_s)
 

@@ -9,6 +9,7 @@ from edge.scene.paths import Paths
 from hal.jit import F64x1
 from hal.sensor import LIGHT_M_PER_S, Area, Sampling, Sensor
 
+_SWAY_M = 0.01
 _RANGE_SENSOR_REACH_M = 12.0
 _COMPACT_M = 2.0
 _BINS_PER_RESOLUTION = 2
@@ -40,6 +41,11 @@ class RangeAxis:
     @property
     def phase_rad_per_m(self) -> float:
         return 4 * math.pi * self.centre_hz / LIGHT_M_PER_S
+
+    @property
+    def is_short_wave(self) -> bool:
+        """A centimetre of sway turns the phase by a quarter, so an echo no longer follows it in proportion."""
+        return self.phase_rad_per_m * _SWAY_M > math.pi / 2
 
     @property
     def resolution_m(self) -> float:
