@@ -63,6 +63,7 @@ def _account(
     weights: F64x2,
     support: F64x1,
     span_m: float,
+    claims_from: float,
     rates: F64x2,
     errors: F64x1,
     result: F64x3,
@@ -83,7 +84,7 @@ def _account(
         for z in range(len(values)):
             weight = weights[t, z]
             result[0, m, t] += weight
-            unexplained[m, z] -= weight
+            unexplained[m, z] -= weight * (belief[t] >= claims_from)
             clutter -= weight
             if belief[t] > _TRUSTED and weight > 0.01:
                 # Expectation-maximisation, on the residual that is left after the update.
@@ -104,9 +105,12 @@ def _account(
 
 
 class RangeUpdater:
-    def __init__(self, scene: Scene, sigma_m: float, least_sigma_m: float) -> None:
-        """`sigma_m` is only the first guess at a range's error."""
-        self._scene = scene
+    def __init__(self, scene: Scene, sigma_m: float, least_sigma_m: float, claims_from: float = 0.0) -> None:
+        """`sigma_m` is only the first guess at a range's error.
+
+        A track believed less than `claims_from` uses ranges, but leaves them free to start a rival.
+        """
+        self._scene, self._claims_from = scene, claims_from
         self._grid = BirthGrid(scene)
         x0, y0, x1, y1 = scene.area_m
         self._span_m = min(math.hypot(x1 - x0, y1 - y0), 12.0)
@@ -141,7 +145,7 @@ class RangeUpdater:
             bank.update(observation, likelihoods, weights)
             _account(
                 m, traced, bank.covariance, belief, observation.values, weights, support,
-                self._span_m, rates, errors, result, self._unexplained,
+                self._span_m, self._claims_from, rates, errors, result, self._unexplained,
             )  # fmt: skip
         bank.combine()
         places = self._grid.step(ranges, self._unexplained, rates, variance, tick.usable, dt_s)

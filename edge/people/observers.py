@@ -18,6 +18,9 @@ from hal.jit import C64x2, F64x1, F64x2, kernel
 
 Births = list[tuple[F64x1, F64x2]]
 
+_CLAIMS_FROM = (
+    0.6  # Around a room, a stray track can live on two modules' ranges of a walker, and bar their own.
+)
 _TORSO_REACH_M = 0.15
 _UNSEEN_STOPS_PER_S = 15.0
 
@@ -47,7 +50,9 @@ class WalkerObserver:
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
         self._by_spots = SpotUpdater(scene)
-        self._by_ranges = RangeUpdater(scene, sigma_m=0.13, least_sigma_m=0.09)
+        self._by_ranges = RangeUpdater(
+            scene, sigma_m=0.13, least_sigma_m=0.09, claims_from=_CLAIMS_FROM * scene.is_spread_out
+        )
 
     def see(self, bank: FilterBank, subjects: list[Subject], sightings: Sightings, tick: Tick) -> Births:
         belief = np.array([min(max(k.fast.share, 0.02 if k.stay else 0.3), 0.9) for k in subjects])
