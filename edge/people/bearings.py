@@ -89,7 +89,7 @@ def _unevenness(rows: F32x2, top: float) -> float:
 
 @subkernel
 def _agreement(lined: C64x2, turns: C64x1, sample_m: float) -> tuple[float, float]:
-    """The best semblance of any one pulse near the onset; and the pairs' agreement, fading as more has been heard."""
+    """The best semblance of one pulse by the onset; and the pairs' agreement, the earliest counting most."""
     modules, count = lined.shape
     tip, tip_end = max(round(_TIP_M / sample_m), 1), round((_TIP_ENDS_M - _FROM_M) / sample_m)
     recent, best, early, fade = np.zeros(tip), 0.0, 0.0, sample_m / _TIP_M

@@ -44,7 +44,7 @@ class RangeAxis:
 
     @property
     def is_short_wave(self) -> bool:
-        """A centimetre of sway turns the phase by a quarter, so an echo no longer follows it in proportion."""
+        """A centimetre of sway turns the phase by a quarter, so an echo is no longer linear in it."""
         return self.phase_rad_per_m * _SWAY_M > math.pi / 2
 
     @property
