@@ -1,5 +1,7 @@
 """The default preset on recordings that did not come from Wallsight's own simulator."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 
@@ -86,6 +88,17 @@ def test_a_real_walker_among_four_real_radars(shared_data):
     assert len(alone) >= 0.95 * len(reports) and len({track.id for track in alone}) == 1
     x_m, y_m = np.array([(track.x, track.y) for track in alone]).T
     assert np.median(np.abs([x_m - 1, y_m - 1, (x_m + y_m) / 2**0.5]).min(axis=0)) <= 0.1
+
+
+def test_a_real_walker_is_found_though_their_first_track_begins_astray(shared_data):
+    config = load_config()
+    source = open_recording([shared_data / "real/triangle/triangle.npz"], config.array)
+    pipeline = Pipeline(config, source.sensor)
+    reports = [pipeline.step(frame) for frame in islice(frames(source, 12), 15, None)]
+    on_the_first_side = [
+        [abs(track.x - 1) < 0.3 for track in one.tracks] for one in reports if 4.5 < one.t < 7.5
+    ]
+    assert np.mean([any(tracks) for tracks in on_the_first_side]) > 0.95
 
 
 def test_a_real_breather_who_starts_to_fidget_is_kept(shared_data):

@@ -47,6 +47,9 @@ ROOMS = {
     "a faint breath that only the nearest module hears": 3105,
     "two who are still, by a fan": 3099,
     "one who stays, one who sets off and one who walks": 3083,
+    "a calm breather, while someone walks": 8147,
+    "a panter and one who breathes in bouts, while someone walks": 8076,
+    "one who taps, while someone walks": 8149,
 }
 
 

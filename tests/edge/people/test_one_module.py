@@ -22,3 +22,20 @@ def test_a_jerk_that_slides_along_a_bodys_tail_is_no_walk():
     run = people.follow(ScanSimulator(scenario), 18)
     assert run.ids(6) and all(track.motion == "still" for track in run.tracks(6))
     assert run.reports[-1].listened_s > 15
+
+
+@pytest.mark.parametrize("seed, rig", [(8095, "single"), (8070, "high-band"), (8119, "high-band")])
+def test_deep_flicker_just_past_the_antennas_is_nobody(seed, rig):
+    assert not people.in_random_room(seed, rig).ids(10)
+
+
+def test_a_faint_panter_in_the_antennas_flicker_is_found_by_their_line():
+    room = random_room(8002, rig="high-band")
+    scenario = replace(room, people=(replace(room.people[0], xy=(0.0, 0.3)),), fans=())
+    assert people.follow(ScanSimulator(scenario), 16).score().detection_pct > 93
+
+
+@pytest.mark.parametrize("seed", [8054, 8057, 8192])
+def test_at_a_short_wavelength_a_swaying_persons_echo_is_nobody_and_a_second_person_is_kept(seed):
+    score = people.in_random_room(seed, "high-band").score()
+    assert score.detection_pct > 93 and score.false_frames_pct < 8, score

@@ -195,6 +195,18 @@ def test_a_second_waveform_stays_though_it_lies_under_an_echo_of_the_first():
     assert likeness(second.spectrum[4:], expected[4 : len(second.spectrum)]) > 0.97
 
 
+def test_what_is_put_back_beyond_a_waveform_is_whole_again():
+    spectra = spectra_of(motion_of((sine(0.25), 8 * echo_from((0, 2)) + 4 * echo_from((1, 5.5))))[0])
+    values, power, pursuit = spectra.values.copy(), spectra.power.copy(), pursuit_of(spectra)
+    beyond = pursuit.next().edge_bin + AXIS.bins_in(1.0)
+    pursuit.put_back(beyond)
+    assert spectra.values[..., 2 * beyond :] == pytest.approx(values[..., 2 * beyond :], abs=1e-3)
+    assert spectra.power[:, beyond:] == pytest.approx(power[:, beyond:], rel=1e-3, abs=1e-3)
+    second = pursuit.next()
+    assert RANGE_M[second.edge_bin] == pytest.approx(5.7, abs=0.2) and second.independence > 0.9
+    assert pursuit.next() is None
+
+
 def placed(place, turns=1):
     echo = 100 * echo_from(place) * turns + 2**0.5 * noise(*SHAPE)
     edge_bin = int((distances_m(SCENE, place).mean() - 0.1) / AXIS.step_m)
@@ -228,6 +240,26 @@ def test_a_bearing_survives_detours_that_are_louder_than_the_straight_path():
         place = Placer(SCENE, use_phase=True).place_waveform(echo, int((paths_m.mean() - 0.1) / AXIS.step_m))
         errors_m.append(math.dist(place[:2], (-2.0, 5.0)))
     assert np.quantile(errors_m, 0.9) < 0.7
+
+
+def test_a_straight_path_20_db_under_the_detours_still_gives_the_bearing():
+    errors_m = []
+    for seed in range(30):
+        rng, paths_m = np.random.default_rng(seed), distances_m(SCENE, (-2.0, 5.0))
+        late_m = (rng.uniform(0.2, 0.45, (4, 1)) + rng.uniform(0, 0.3, (4, 4)))[:, :, None]
+        detours = noise(4, 4, 1, seed=seed) * np.exp(
+            -0.5 * ((RANGE_M - paths_m[:, None] - late_m) / 0.06) ** 2
+        )
+        echo = 300 * detours.sum(axis=1) + 45 * echo_from((-2.0, 5.0)) + 2**0.5 * noise(*SHAPE, seed=seed)
+        edge_bin = int((paths_m.mean() + 0.1) / AXIS.step_m)
+        place = Placer(SCENE, use_phase=True).place_waveform(echo.astype(np.complex64), edge_bin)
+        errors_m.append(math.dist(place[:2], (-2.0, 5.0)))
+    assert np.quantile(errors_m, 0.8) < 0.7, np.round(errors_m, 1)
+
+
+def test_a_faded_module_does_not_turn_the_bearing():
+    place = placed((2.0, 4.0), turns=np.array([[0.1], [1], [1], [1]]))
+    assert place[:2] == pytest.approx((2.0, 4.0), abs=0.15)
 
 
 WINDOW_S = np.arange(240) * PERIOD_S
