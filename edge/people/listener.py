@@ -180,7 +180,10 @@ class Listener:
             own_m = self._scene.paths.ranges_m(np.array([person.place[:2]]))[0] + _SAME_BODY_M
             later = np.arange(axis.bins) > ((own_m - axis.start_m) / axis.step_m)[:, None]
             place = self._placer.place_waveform(waveform.echo * later, peak - axis.bins_in(axis.resolution_m))
-            if all(apart_m(find.place, place) > 2 * _SAME_BODY_M for find in finds):
+            there = [find for find in finds if apart_m(find.place, place) <= 2 * _SAME_BODY_M]
+            for find in there:  # Someone nearly in step leaves only a faint rest, which looks like an echo.
+                find.is_in_step |= find.verdict.role is Role.MULTIPATH
+            if not there:
                 verdict = Verdict(Role.MULTIPATH, {"a nearer person's own waveform, later": -1.0})
                 finds.append(
                     replace(
