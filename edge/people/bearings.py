@@ -99,8 +99,8 @@ def _agreement(lined: C64x2, turns: C64x1, sample_m: float) -> tuple[float, floa
             together += turns[m] * lined[m, j]
             apart += lined[m, j].real ** 2 + lined[m, j].imag ** 2
         power = float(together.real**2 + together.imag**2)
-        early += fade * (power - apart) / max(modules * (modules - 1), 1)
-        fade /= 1 + sample_m / _EARLY_M * apart / modules
+        early += fade * (power - float(apart)) / max(modules * (modules - 1), 1)
+        fade /= 1 + sample_m / _EARLY_M * float(apart) / modules
         if j < tip_end:
             recent[j % tip] = power / modules / max(apart, modules) / tip
             best = max(best, recent.sum())

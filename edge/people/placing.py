@@ -126,19 +126,13 @@ class Placer:
         scene, axis, arrivals = self._scene, self._axis, self._arrivals
         first, end = max(edge_bin - self._before, 0), min(edge_bin + self._after + 1, axis.bins)
         if self.seen is not None and (whole := self.seen[:, first:end].all(axis=1, keepdims=True)).any():
-            echo, power = (
-                echo * whole,
-                power * whole,
-            )  # The edge of a blind stretch would pass for an arrival.
+            # The edge of a blind stretch would pass for an arrival.
+            echo, power = echo * whole, power * whole
         first_arrivals(power, first, end, axis.start_m, axis.step_m, least, arrivals)
         hearing = modules_hearing(arrivals, least)
         arc = min(int(self._arc_bins.searchsorted(edge_bin)), len(self._arcs_m) - 1)
-        read_m, turn_rad, delay_m, clues = (
-            self._reads_m[arc],
-            self._turns_rad[arc],
-            self._delay_m,
-            self._clues,
-        )
+        read_m, turn_rad = self._reads_m[arc], self._turns_rad[arc]
+        delay_m, clues = self._delay_m, self._clues
         depth_m = fit_arrivals(arrivals, read_m, delay_m, clues)
         at, scores = (read_m + (delay_m[:, None] - axis.start_m)) / axis.step_m, self._priors[arc].copy()
         score_bearings(echo, power, arrivals[PEAK], least, at, turn_rad, axis.step_m, NEPERS, clues, scores)
