@@ -182,7 +182,7 @@ class Listener:
             place = self._placer.place_waveform(waveform.echo * later, peak - axis.bins_in(axis.resolution_m))
             there = [find for find in finds if apart_m(find.place, place) <= 2 * _SAME_BODY_M]
             for find in there:  # Someone nearly in step leaves only a faint rest, which looks like an echo.
-                find.is_in_step |= find.verdict.role is Role.MULTIPATH
+                find.is_in_step |= find.verdict.role is Role.MULTIPATH and self._scene.has_bearings
             if not there:
                 verdict = Verdict(Role.MULTIPATH, {"a nearer person's own waveform, later": -1.0})
                 finds.append(
