@@ -174,10 +174,11 @@ def _moves_what_stands_there(find: Mover, spectra: Spectra, scene: Scene) -> boo
 def _is_plainly_alive(find: Mover) -> bool:
     """It is clear of the rig and of walkers, is nobody's echo, and is too quick for drift.
 
-    If it is all that tells the room from an empty one, it must also be too deep for a rig's shake.
+    If it is all that tells the room from an empty one, it must also be unlike a rig's shake, which is shallow
+    and has a static echo's shape.
     """
     waveform = find.first
-    if find.verdict is PLAINLY and waveform.whole_depth < _DRIFT_DEPTH:
+    if find.verdict is PLAINLY and waveform.whole_depth < _DRIFT_DEPTH and not find.is_beside_static:
         return False
     is_clear = not (find.may_be_the_rig or find.in_wake)
     return is_clear and waveform.independence > _UNLIKE_ANYONE and waveform.lively_margin > _LIVELY
@@ -245,9 +246,15 @@ def inside_walls_m(place: Place, scene: Scene) -> float:
 
 def clear_of_shadowed_walls_m(place: Place, scene: Scene) -> float:
     """The same while someone walks. One module then doubts the back wall's whole range, and no other."""
-    if scene.modules == 1 and scene.sensor.area_m is not None:
-        return 0.0 if _BACK_WALL_M[0] < place.y - scene.area_m[3] < _BACK_WALL_M[1] else math.inf
+    if scene.modules == 1 and is_at_the_back_walls_range(place, scene):
+        return 0.0
     return inside_walls_m(place, scene)
+
+
+def is_at_the_back_walls_range(place: Place, scene: Scene) -> bool:
+    """For one module, which has no bearing."""
+    beyond_m = scene.centre_xy.item(1) + place.range_m - scene.area_m[3]
+    return scene.sensor.area_m is not None and _BACK_WALL_M[0] < beyond_m < _BACK_WALL_M[1]
 
 
 def why_machine(find: Mover, machines: list[Mover], spectra: Spectra) -> str | None:

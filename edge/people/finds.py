@@ -41,6 +41,8 @@ class Find:
     """What it is an echo of."""
     is_in_step: bool = False
     """It is only its source's own waveform, heard again further out."""
+    has_crept: bool = False
+    """Its place is empty, but a body stirs just behind it."""
     rate_hz: float | None = None
 
     @property

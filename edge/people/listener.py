@@ -33,7 +33,7 @@ from edge.scene.signals import Tick
 _FRONT_M, _POOLED_M = 0.3, 0.55
 _WORK_A_STEP, _WORK_TO_JUDGE = 3, 2  # In waveforms taken out.
 _EXPLAINED = 0.06  # With less independence than this, a waveform is only what nearer ones left behind.
-_SAME_BODY_M = 0.35
+_SAME_BODY_M, _CREPT_M = 0.35, 0.55
 _MOST_DOUBTFUL = 6
 _FLICKER_M = 0.6  # From its edge.
 _MASKING_MARGIN = 2.0  # Someone fainter leaves no sway to hide a pant, and a second look only slows the pass.
@@ -108,6 +108,7 @@ class Listener:
         self._windows.forget_the_departed(finds, window, motion.history)
         for person in [find for find in finds if find.is_person]:
             yield
+            person.has_crept = _has_crept(person, finds)
             person.rate_hz = breathing_rate_hz(person, finds, spectra, motion.noise.outruns_a_chest)
             self._add_loudest_echo(person, finds)
         return Hearing(list(finds), ended_s, spectra.span_s, faintest, is_long)
@@ -190,6 +191,12 @@ class Listener:
                         person, place=place, verdict=verdict, source=person, is_in_step=True, rate_hz=None
                     )
                 )
+
+
+def _has_crept(person: Mover, finds: list[Mover]) -> bool:
+    """Their track then waits for a shorter window, which holds only their new place."""
+    behind = (one for one in finds if one.source is person and apart_m(one.place, person.place) < _CREPT_M)
+    return person.is_gone and not person.in_wake and any(one.is_fresh for one in behind)
 
 
 def _as_machine(waveform: Waveform, machines: Machines, spectra: Spectra) -> Verdict | None:

@@ -16,6 +16,7 @@ from hal.jit import C64x2, F64x1, F64x2, kernel, subkernel
 _STRETCHES_M = (-0.9, -0.4), (-0.27, 0.22), (0.31, 1.2)
 _BODY_M = -0.27, 0.7
 _STEP_M = 0.03
+_LEAST_LEFT = 0.05
 
 
 class Outline(NamedTuple):
@@ -27,6 +28,10 @@ class Outline(NamedTuple):
     focused_before: float
     focused_front: float
     focused_behind: float
+
+    def less_noise(self, noise: float) -> "Outline":
+        """For one module. What is left is never quite nothing."""
+        return Outline._make(max(power - noise, _LEAST_LEFT * noise) for power in self)
 
     @property
     def focus(self) -> float:

@@ -123,7 +123,7 @@ def note_find(subject: Subject, find: Find, fix: Estimate, hearing: Hearing, sce
     subject.verdict = find.verdict
     if find.is_person and not stay.gone_s:
         stay.signature.note(find.echo, t_s)
-    if find.is_gone or not find.in_wake:  # The gate hides a departure.
+    if not find.has_crept and (find.is_gone or not find.in_wake):  # The gate hides a departure.
         stay.gone_passes = (stay.gone_passes + 1) * (find.is_gone and subject.fast.last_s < t_s)
     if hearing.is_sieved:
         return

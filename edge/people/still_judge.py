@@ -6,9 +6,10 @@ An echo is mostly made of its person's waveforms, is no louder than they at any 
 import numpy as np
 
 from edge.people.bounces import Furnishings
-from edge.people.explain import inside_walls_m
+from edge.people.explain import inside_walls_m, is_at_the_back_walls_range
 from edge.people.limbs import LIMB_DEPTH_M, SAME_SWING
 from edge.people.movers import Mover
+from edge.people.outlines import Viewpoint
 from edge.people.placing import Place, apart_m
 from edge.people.rhythm import same_rate
 from edge.people.roles import Verdict, clip, decades
@@ -31,6 +32,8 @@ _IN_THE_WALL_M, _AGAINST_A_WALL = 0.0, -2.5  # The second is in points.
 _AUDIBLE = 3.0  # A line's prominence.
 _MOSTLY_LINE = 0.4
 _SHORT_WAVE_WAVEFORMS = 3.0
+_LEAD = 0.01  # Of the front's power.
+_ECHO_NOISE = 2.0
 
 
 def judge_find(
@@ -72,15 +75,30 @@ def judge_find(
             "in a walker's wake": -1.6 * find.in_wake,
         }
         | (_by_bearing(find, nearer, closest, clear, spectra.span_s, scene) if scene.has_bearings else {})
+        | (_by_outline(find, scene) if not (scene.has_bearings or scene.is_spread_out) else {})
         | (_by_strength(nearer, loudness_db, together, spectra.span_s) if is_muddled else {})
         | (_by_bounces(find, nearer, room, scene, is_calm) if scene.has_bearings else {})
     )
 
 
+def _by_outline(find: Mover, scene: Scene) -> dict[str, float]:
+    """What is left of an echo is also heard before its edge. At a short wavelength, so is a person.
+
+    The points were fitted to simulated rooms, and tried on full-wave ones.
+    """
+    read_m = scene.paths.ranges_m(np.array([find.place[:2]]))[0]
+    outline = Viewpoint(read_m, scene, 0.0).outline(find.first.echo).less_noise(_ECHO_NOISE)
+    lead = 0.0 if scene.axis.is_short_wave else clip(decades(outline.lead / _LEAD), 0, 1.5)
+    return {
+        "something comes before it": -1.2 * lead,
+        "at the back wall's range": _AGAINST_A_WALL * is_at_the_back_walls_range(find.place, scene),
+    }
+
+
 def _by_strength(nearer: list[Mover], loudness_db: float, together: float, span_s: float) -> dict[str, float]:
     """At a short wavelength sway turns each path's phase its own way, so every echo seems new.
 
-    One module has no bearing either, and only these are left. The points were fitted to simulated rooms.
+    These stand in for that clue. The points were fitted to simulated rooms.
     """
     waveforms = max(len(one.waveforms) for one in nearer)
     return {

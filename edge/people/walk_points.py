@@ -20,6 +20,7 @@ _EARLY_M = 0.5
 _WEAKER_DB, _AGE_S, _CLEAR_M, _FOCUS, _LATER_M = 7.8, 10.0, 0.9, 0.55, 1.1
 _BY_WALL, _BY_OBJECT = 0.5, 0.4
 _LEAD, _TRAIL = 0.5, 0.32
+_UNFOCUSED_LEAD, _PACE_M_PER_S = 0.32, 0.5
 _LONE_LEAD, _LONE_TRAIL, _LONE_FOCUS = 0.1, 0.8, 0.5
 
 
@@ -71,7 +72,7 @@ def points_behind(subject: Subject, sources: list[Pair], look: Look, scene: Scen
     walkers = [pair for pair in sources if pair.source.stay is None] or sources
     same_way = max(_outwards(place, scene) * _outwards(pair.source.estimate, scene) for pair in walkers)
     weaker_db, like_a_wall = max(pair.weaker_db for pair in sources), max(mimicry.by_wall - _BY_WALL, 0)
-    if not scene.has_bearings:
+    if scene.is_spread_out:
         return {
             "as strong as anyone nearer": clip(-weaker_db / 6, -4, 2.5),
             "seen in every frame": 2 * (fast.share - STEADY_SHARE),
@@ -84,6 +85,8 @@ def points_behind(subject: Subject, sources: list[Pair], look: Look, scene: Scen
             "moves as a wall's echo would": -2 * like_a_wall,
             "trails someone": -1.3 * mimicry.as_tail,
         }
+    if not scene.has_bearings:
+        return _by_range_alone(subject, sources, weaker_db, same_way)
     return {
         "as strong as anyone nearer": 0.11 * (_WEAKER_DB - clip(weaker_db, -10, 24)),
         "seen in every frame": 1.7 * (fast.share - STEADY_SHARE),
@@ -95,6 +98,26 @@ def points_behind(subject: Subject, sources: list[Pair], look: Look, scene: Scen
         "moves as a wall's echo would": -(6.6 if look.focused else 2.2) * like_a_wall,
         "by the room's walls, or beyond": -4.15 * clip(1 - look.inside_m, 0, 1),
     } | _by_shape(subject, sources, look)
+
+
+def _by_range_alone(
+    subject: Subject, sources: list[Pair], weaker_db: float, same_way: float
+) -> dict[str, float]:
+    """With no bearing, the echo's outline and its pace must tell."""
+    place, fast, mimicry, shape = subject.estimate, subject.fast, subject.walk.mimicry, subject.walk.shape
+    later_m, speed_m_per_s = min(pair.later_m for pair in sources), math.hypot(place.vx, place.vy)
+    return {
+        "as strong as anyone nearer": clip(-weaker_db / 5, -4, 2.5),
+        "seen in every frame": fast.share - STEADY_SHARE,
+        "lasting": 0.25 * min(fast.total_s, 3) - 0.7,
+        "goes the other way": clip(-3.5 * same_way, -1.5, 1.5),
+        "as brisk as a walk": 1.6 * min(speed_m_per_s - _PACE_M_PER_S, 0.2),
+        "moves as an object's echo would": -5 * max(mimicry.by_object - 0.55, 0),
+        "trails someone": -0.5 * mimicry.as_tail,
+        "begins as a body does": -1.6 * clip(shape.lead - decades(_UNFOCUSED_LEAD), -1, 1),
+        "trails echoes, as a body does": 1.2 * clip(shape.trail - decades(_TRAIL), -0.7, 0.3),
+        "too early for a wall's echo": 0.4 * clip(_LATER_M - later_m, -1.4, 0.6),
+    }
 
 
 def _by_shape(subject: Subject, sources: list[Pair], look: Look) -> dict[str, float]:

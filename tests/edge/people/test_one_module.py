@@ -39,3 +39,19 @@ def test_a_faint_panter_in_the_antennas_flicker_is_found_by_their_line():
 def test_at_a_short_wavelength_a_swaying_persons_echo_is_nobody_and_a_second_person_is_kept(seed):
     score = people.in_random_room(seed, "high-band").score()
     assert score.detection_pct > 93 and score.false_frames_pct < 8, score
+
+
+@pytest.mark.parametrize("seed", [8435, 9497])
+def test_a_lively_breath_beside_a_strong_echo_is_no_shake_of_the_rig(seed):
+    assert people.in_random_room(seed, "single", until_s=20).score(12).detection_pct > 99
+
+
+@pytest.mark.parametrize("seed", [8353, 8566], ids=["still", "walking"])
+def test_an_echo_that_does_not_begin_as_a_body_does_is_nobody(seed):
+    score = people.in_random_room(seed, "single").score()
+    assert score.detection_pct > 93 and score.false_frames_pct < 8, score
+
+
+def test_someone_who_creeps_on_a_little_keeps_their_track():
+    score = people.in_random_room(3208, "single", until_s=18).score()
+    assert score.detection_pct == 100 and score.id_switches == 0, score

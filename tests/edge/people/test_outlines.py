@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from edge.people.outlines import Viewpoint
+from edge.people.outlines import Outline, Viewpoint
 from hal.sensor import Sampling
 from tests.support.methods import distances_m, scene_of
 
@@ -49,3 +49,8 @@ def test_a_place_beyond_the_scan_or_a_silent_echo_gives_finite_figures(off_m):
     view = Viewpoint(READ_M + off_m, SCENE, AXIS.phase_rad_per_m)
     for outline in view.outline(body()), view.outline(body(0)):
         assert np.isfinite([*outline, outline.focus, outline.focused_lead, outline.focused_trail]).all()
+
+
+def test_taking_the_noise_away_leaves_a_lead_that_is_small_but_never_nothing():
+    outline = Outline(*(1.5, 102.0, 27.0) * 2).less_noise(2.0)
+    assert outline[1:3] == (100, 25) and 0 < outline.lead < 0.002
