@@ -5,7 +5,7 @@ import math
 from edge.people.movers import Mover
 from edge.people.placing import Place
 from edge.people.precursors import why_no_arrival
-from edge.people.rhythm import CLEAR
+from edge.people.rhythm import CLEAR, FASTEST_CALM_BREATH_HZ
 from edge.people.roles import PLAINLY, clip
 from edge.people.spectra import Spectra
 from edge.people.static_echo import FLICKER_DEPTH, is_like_static, is_unlike_static
@@ -41,7 +41,6 @@ _HALF_BODY_M, _ONE_MACHINE_M = 0.2, 0.45
 _BACK_WALL_M = -0.3, 0.7  # Where its echo is read, through a misjudged front wall.
 _RINGING_CELLS = 3
 
-_FASTEST_CALM_BREATH_HZ = 1.1
 _PANTING_MARGIN, _PANTING_LINE_SHARE, _PANTING_SLOW_SHARE = 1.5, 0.4, 0.12
 _PANTING_OVER_FLICKER, _LOUD_PANTING_SLOW_SHARE = 1.5, 0.5
 _WAKE_PROMINENCE = 4.0  # The gate's opening and shutting spreads a line.
@@ -197,7 +196,7 @@ def _drifts(find: Mover) -> bool:
 def _has_rhythm(find: Mover) -> bool:
     rhythm, slight = find.habits.rhythm, _is_slight(find)
     is_pure = rhythm.share > _PURE_LINE_SHARE
-    is_odd = slight or rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ
+    is_odd = slight or rhythm.rate_hz > FASTEST_CALM_BREATH_HZ
     rings = find.may_be_the_rig and find.margin < _ALONE_MARGIN  # As a radio's burst does there.
     must_be_sure = (
         _drifts(find) or find.in_wake or rings or _is_in_the_crosstalk(find) or (is_odd and not is_pure)
@@ -210,7 +209,7 @@ def _has_rhythm(find: Mover) -> bool:
 def _pants(find: Mover) -> bool:
     """Panting can be too uneven to make a line. Drift and flicker are strongest where they are slowest."""
     rhythm, slow_share = find.habits.rhythm, find.habits.slow_share
-    is_quick = rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ and slow_share < _PANTING_SLOW_SHARE
+    is_quick = rhythm.rate_hz > FASTEST_CALM_BREATH_HZ and slow_share < _PANTING_SLOW_SHARE
     is_one_rate = is_quick and rhythm.share > _PANTING_LINE_SHARE
     is_clear = is_one_rate and find.margin > _PANTING_MARGIN
     is_past_the_rig = not find.may_be_the_rig
@@ -227,7 +226,7 @@ def _pants_through_the_gate(find: Mover) -> bool:
     """What is left of a walker or their shadow is slow, or is spread over every rate."""
     rhythm = find.habits.rhythm
     is_line = rhythm.prominence > _WAKE_PROMINENCE and rhythm.share > _LEAST_LINE_SHARE
-    return is_line and rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ and not find.may_be_the_rig
+    return is_line and rhythm.rate_hz > FASTEST_CALM_BREATH_HZ and not find.may_be_the_rig
 
 
 def _outlasts_a_walker(find: Mover) -> bool:
@@ -281,7 +280,7 @@ def why_machine(find: Mover, machines: list[Mover], spectra: Spectra) -> str | N
 def _is_steady_tone(find: Mover) -> bool:
     rhythm = find.habits.rhythm
     return (
-        rhythm.prominence > _SURE and rhythm.rate_hz > _FASTEST_CALM_BREATH_HZ and rhythm.steadiness > _STEADY
+        rhythm.prominence > _SURE and rhythm.rate_hz > FASTEST_CALM_BREATH_HZ and rhythm.steadiness > _STEADY
     )
 
 

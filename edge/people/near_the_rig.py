@@ -10,12 +10,13 @@ import numpy as np
 
 from edge.people.movers import Mover
 from edge.people.placing import Placer
+from edge.people.rhythm import FASTEST_CALM_BREATH_HZ
 from edge.people.spectra import Spectra
 from edge.people.static_echo import FLICKER_DEPTH, RINGING_M
 from edge.scene.geometry import Scene
 
 _PROMINENCE, _LINE_SHARE = 10.0, 0.7  # Flicker seldom makes such a line.
-_PANT_HZ, _PANT_PROMINENCE, _PANT_SHARE = 1.1, 6.0, 0.5  # Nor a lesser one, so quick.
+_PANT_PROMINENCE, _PANT_SHARE = 6.0, 0.5  # Nor a lesser one, so quick.
 _WALL_ERROR_M = 0.1
 
 
@@ -24,9 +25,8 @@ def weigh_near_find(find: Mover, spectra: Spectra, placer: Placer, scene: Scene)
     waveform, rhythm, axis = find.first, find.habits.rhythm, scene.axis
     if find.place.range_m > RINGING_M:
         return
-    prominence, share = (
-        (_PANT_PROMINENCE, _PANT_SHARE) if rhythm.rate_hz > _PANT_HZ else (_PROMINENCE, _LINE_SHARE)
-    )
+    is_quick = rhythm.rate_hz > FASTEST_CALM_BREATH_HZ
+    prominence, share = (_PANT_PROMINENCE, _PANT_SHARE) if is_quick else (_PROMINENCE, _LINE_SHARE)
     has_line = rhythm.prominence > prominence and rhythm.share > share
     breathes = has_line and waveform.whole_depth > FLICKER_DEPTH
     find.may_be_the_rig = not (breathes or find.has_trail)

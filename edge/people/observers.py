@@ -18,9 +18,8 @@ from hal.jit import C64x2, F64x1, F64x2, kernel
 
 Births = list[tuple[F64x1, F64x2]]
 
-_CLAIMS_FROM = (
-    0.6  # Around a room, a stray track can live on two modules' ranges of a walker, and bar their own.
-)
+# Around a room, a stray track can live on two modules' ranges of a walker, and bar their own.
+_CLAIMS_FROM = 0.6
 _TORSO_REACH_M = 0.15
 _UNSEEN_STOPS_PER_S = 15.0
 

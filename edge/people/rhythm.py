@@ -12,6 +12,9 @@ from hal.jit import C128x2, F64x2, kernel, subkernel
 CLEAR = 4.0
 """A line stands this far over the spectrum on both its sides."""
 
+FASTEST_CALM_BREATH_HZ = 1.1
+"""Any quicker is a pant, a limb or a machine."""
+
 _FASTEST_BREATH_HZ = 3.5
 _WANDER = 0.12
 _PADDING = 4
