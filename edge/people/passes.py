@@ -4,12 +4,19 @@ import math
 from collections.abc import Generator
 
 from edge.people.finds import Hearing
+from edge.people.roles import clip
 
-_EVERY_S = 0.95
+_EVERY_S, _USUAL_S = 0.95, 1.2
+_MOST_SLOWNESS = 3.0
 _STEPS_A_SECOND = 24
 
 Pass = Generator[None, None, Hearing]
 """It yields between steps, each about a frame's worth of work."""
+
+
+def slowness_of(took_s: float) -> float:
+    """How many times as long as usual a pass took, and at least 1."""
+    return clip(took_s / _USUAL_S, 1, _MOST_SLOWNESS)
 
 
 class Passes:

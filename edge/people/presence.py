@@ -120,10 +120,10 @@ def _has_left(subject: Subject, others: list[Subject], focused: bool) -> bool:
     return gone_m > needed_m
 
 
-def note_absence(subject: Subject, t_s: float, dt_s: float, deaf_s: float) -> None:
+def note_absence(subject: Subject, t_s: float, dt_s: float, deaf_s: float, slowness: float) -> None:
     """Doubt grows at a pace that depends on how a silence could be explained.
 
-    `deaf_s` is when the listener last had to start afresh.
+    `deaf_s` is when the listener last had to start afresh. Its passes take `slowness` times as long as usual.
     """
     stay = subject.stay
     seen = subject.fast.last_s == t_s and (subject.fast.share > 0.3 or not subject.established)
@@ -137,14 +137,14 @@ def note_absence(subject: Subject, t_s: float, dt_s: float, deaf_s: float) -> No
     elif stay is None:
         patience_s = _UNDECIDED_S if subject.established else max(_NEWBORN_S, 1.5 * dt_s)
     elif not subject.is_person:
-        patience_s = _SET_ASIDE_S
+        patience_s = _SET_ASIDE_S * slowness
     elif stay.heard_s < deaf_s:
         patience_s = _BLIND_S
     elif stay.gone_passes >= GONE_PASSES:
         patience_s = _DEPARTED_S
     else:
         least_s = _FAINT_S if stay.find.rate_hz else _SET_ASIDE_S
-        patience_s = min(least_s + 3 * subject.tenure_s, _UNDISTURBED_S)
+        patience_s = min(least_s * slowness + 3 * subject.tenure_s, _UNDISTURBED_S)
     subject.doubt += dt_s / patience_s
 
 

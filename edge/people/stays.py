@@ -5,7 +5,7 @@ import math
 from edge.people.describe import Estimate
 from edge.people.finds import Find, Hearing
 from edge.people.placing import Place
-from edge.people.roles import PLAINLY, Role, clip
+from edge.people.roles import PLAINLY, Role, Verdict, clip
 from edge.people.subject import SEEN_SHARE, Stay, Subject
 from edge.scene.geometry import Scene
 
@@ -25,6 +25,7 @@ _SIEVED_ENOUGH = 2.75  # Points.
 _LONGEST_GAP_S, _PROVEN_S = 6.0, 5.0
 _SAME_RATE = 0.15
 _RATE_KEPT_S = 10.0
+_BEHIND_THE_UNHEARD = Verdict(Role.PERSON, {"moves, but someone nearer went unheard": 0.8})
 
 
 def estimate_of(place: Place, scene: Scene) -> Estimate:
@@ -99,6 +100,14 @@ def _gate_of(subject: Subject, scene: Scene) -> Estimate:
     return place._replace(sigma_x=min(place.sigma_x, most_m), sigma_y=min(place.sigma_y, most_m))
 
 
+def doubt_the_first(finds: list[Find], subjects: list[Subject]) -> None:
+    """A pass that could not make out a known person takes their echo for the nearest mover."""
+    first = next((find for find in finds if find.verdict is PLAINLY), None)
+    known = [one.stay.fix for one in subjects if one.stay and one.is_person and one.stay.is_sure]
+    if first and any(fix.range_m < first.place.range_m - _RANGE_GATE_M for fix in known):
+        first.verdict = _BEHIND_THE_UNHEARD
+
+
 def note_find(subject: Subject, find: Find, fix: Estimate, hearing: Hearing, scene: Scene) -> None:
     t_s, score, stay = hearing.ended_s, find.verdict.score, subject.stay
     if stay is None:
@@ -167,8 +176,8 @@ def _note_rate(stay: Stay, rate_hz: float | None, t_s: float) -> None:
     stay.last_rate_hz = rate_hz
 
 
-def settle_role(subject: Subject, stay: Stay, source: Subject | None, sieved: bool) -> None:
-    """The plainer a person, the fewer passes they wait."""
+def settle_role(subject: Subject, stay: Stay, source: Subject | None, sieved: bool, slowness: float) -> None:
+    """The plainer a person, the fewer passes they wait. A slow pass hears more that is new."""
     find = stay.find
     is_masked = sieved or find.in_wake
     stay.driven_passes += find.verdict.role is Role.MACHINERY
@@ -185,9 +194,8 @@ def settle_role(subject: Subject, stay: Stay, source: Subject | None, sieved: bo
         strong = find.margin > _PLAIN_MARGIN and find.slow_share > _PLAIN_SLOW_SHARE
         wanted = 1 if strong and find.verdict is PLAINLY else 2 if subject.score > _CLEARLY else 3
         wanted += _MORE_IF_DOUBTFUL * (find.in_wake or find.slow_share < _PLAIN_SLOW_SHARE)
-        is_person = (
-            find.is_person and find.is_fresh and subject.score > _PERSON_ABOVE and stay.passes >= wanted
-        )
+        has_waited = 1 + (stay.passes - 1) * slowness >= wanted
+        is_person = find.is_person and find.is_fresh and subject.score > _PERSON_ABOVE and has_waited
         is_person &= not stay.was_in_step
         is_person &= subject.role is not Role.MACHINERY or find.sways or subject.score > _BEYOND_DOUBT
     if is_person:

@@ -20,7 +20,7 @@ from edge.scene.geometry import Scene
 _INDEPENDENCE, _MARGIN, _PROMINENCE, _LOUDNESS_DB, _TOGETHER, _SLOW_SHARE = 0.25, 5.0, 3.5, -5.0, 0.5, 0.95
 _SHARP_RAD, _WAVEFORMS = 0.125, 2.2
 _LIVELY_MARGIN, _SPAN_S, _FAR_M = 12.5, 11.0, 5.5
-_SLIGHT_DEPTH, _LITTLE_LEFT = 5e-3, 0.045
+_SLIGHT_DEPTH = 5e-3
 _PANTING_HZ, _PANTING_SLOW_SHARE, _EVEN = 0.8, 0.3, 0.4
 _SHARP, _FOCUS_SCATTER = 0.9, 0.15
 _PUSHED_ASIDE = 0.15  # Taking a line out leaves its skirts, which look like a line this far beside it.
@@ -64,8 +64,6 @@ def judge_find(
             "as quick as overtones": -clip(9 * quickness, 0, 1.5),
             "blurred, where people focus": -6 * max(blur, 0),
             "a slight stir of a strong echo": -1.3 * (waveform.depth < _SLIGHT_DEPTH),
-            "nearly all of it is someone nearer": -1.0
-            * (waveform.depth < _LITTLE_LEFT * waveform.whole_depth),
             "a limb of its own swings": 4.0 * (not is_limbs and _has_own_limb(find, nearer, spectra.span_s)),
             "a nearer limb's echo or tail": -3.0 * is_limbs,
             "stirs when someone nearer does": -3 * max(together - _TOGETHER, 0),

@@ -19,6 +19,7 @@ from edge.people.footprints import Footprints
 from edge.people.handover import find_handover, note_meetings
 from edge.people.motion_models import MODES, human_dynamics
 from edge.people.observers import WalkerObserver
+from edge.people.passes import slowness_of
 from edge.people.presence import note_absence, note_walking
 from edge.people.roles import Role
 from edge.people.subject import NEWBORN_SCORE, Glimpses, Subject, Walk
@@ -59,6 +60,8 @@ class ScanTracker:
         self._cycle = LifeCycle(_REPORTED, _ENDED, coast_s=60)
         self._judged_s = -math.inf
         self._restarted_s = 0.0
+        self._slowness = 1.0
+        """Of the listener's latest pass. It has more to do in a busy room."""
         self._faintest: dict[bool, F64x1] = {}
         """By the latest pass of each window."""
         self._hearing: F64x1 | None = None
@@ -103,7 +106,7 @@ class ScanTracker:
             note_walking(subject, tick.t_s, sightings.motion.noise, scene, focused, self._stirring(subject))
             if subject.stay and subject.walk.walked_s == tick.t_s:
                 setting_off.append(index)
-            note_absence(subject, tick.t_s, tick.dt_s, self._restarted_s)
+            note_absence(subject, tick.t_s, tick.dt_s, self._restarted_s, self._slowness)
         for index in setting_off:
             self._set_off(index, tick.t_s)
 
@@ -155,6 +158,8 @@ class ScanTracker:
                 if find.is_gone:
                     self._footprints.note_empty(fix, hearing.ended_s)
         else:
+            self._slowness = slowness_of(t_s - hearing.ended_s)
+            stays.doubt_the_first(hearing.finds, self.subjects)
             self._faintest[hearing.is_long] = hearing.faintest
             self._hearing = np.min(list(self._faintest.values()), axis=0)
         matched = stays.match(hearing.finds, fixes, self.subjects, scene)
@@ -172,7 +177,9 @@ class ScanTracker:
             assert subject.stay is not None
             if hearing.is_sieved:
                 wake_stays.note_sound(subject, subject.stay, hearing.ended_s)
-            stays.settle_role(subject, subject.stay, owners.get(id(find.source)), hearing.is_sieved)
+            stays.settle_role(
+                subject, subject.stay, owners.get(id(find.source)), hearing.is_sieved, self._slowness
+            )
         for index, subject in enumerate(self.subjects):
             if subject.stay and subject.stay.heard_s == hearing.ended_s:
                 self._settle_filter(index, subject, subject.stay.fix)

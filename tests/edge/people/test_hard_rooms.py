@@ -24,6 +24,7 @@ ROOMS = {
     "a faint sway that hides its breath from one module": (3041, "single", 80),
     "someone in a wake, known by the echoes that trail them": (3772, "line", 90),
     "someone who sets off crosswise, and is no echo of the place that they left": (3446, "line", 90),
+    "a far panter, in a room so busy that each pass is slow": (8338, "line", 95),
     "someone behind a fan, whose sway a walker masks": (7005, "line", 90),
     "two proven people by a fan, when garbage starts the sieve": (7291, "line", 90),
 }

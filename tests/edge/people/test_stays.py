@@ -11,7 +11,8 @@ from edge.people.describe import Estimate
 from edge.people.finds import Find, Hearing, SievedFind
 from edge.people.handover import find_handover
 from edge.people.placing import Place
-from edge.people.roles import Role, Verdict
+from edge.people.presence import note_absence
+from edge.people.roles import PLAINLY, Role, Verdict
 from edge.people.subject import Stay, Subject, Walk
 from edge.people.with_scans import ScanTracker
 from hal.sensor import YOO_ARRAY_XY, Sampling
@@ -91,3 +92,37 @@ def test_an_array_needs_a_long_window_to_set_aside_someone_in_step_with_another(
     for t_s in np.arange(10.0, 20):
         tracker._hear(Hearing([nearer, further], t_s, span_s, np.ones(1)), t_s)
     assert tracker.subjects[1].role is role
+
+
+def plainly_at(x_m, y_m):
+    find = find_at(x_m, y_m)
+    find.verdict = PLAINLY
+    return find
+
+
+@pytest.mark.parametrize("y_m, passes", [(2.0, 1), (5.0, 3)], ids=["before them", "behind them"])
+def test_a_pass_that_misses_a_known_person_does_not_at_once_make_a_person_of_their_echo(y_m, passes):
+    tracker = ScanTracker(SCENE)
+    for t_s in range(2):
+        tracker._hear(Hearing([plainly_at(0, 3.5)], t_s, 8.0, np.ones(1)), t_s)
+    for t_s in range(2, passes + 2):
+        assert sum(one.is_person for one in tracker.subjects) == 1
+        tracker._hear(Hearing([plainly_at(0, y_m)], t_s, 8.0, np.ones(1)), t_s)
+    assert sum(one.is_person for one in tracker.subjects) == 2
+
+
+@pytest.mark.parametrize("took_s, passes", [(1.0, 5), (2.5, 3)])
+def test_a_panter_waits_about_as_long_however_slow_the_passes(took_s, passes):
+    tracker = ScanTracker(SCENE)
+    for count in range(passes):
+        assert not any(one.is_person for one in tracker.subjects)
+        hearing = Hearing([find_at(0, 4, 0.5, slow_share=0.1)], count * took_s, 24.0, np.ones(1))
+        tracker._hear(hearing, (count + 1) * took_s)
+    assert tracker.subjects[0].is_person
+
+
+@pytest.mark.parametrize("slowness, has_ended", [(1.0, True), (2.0, False)])
+def test_an_unproven_find_outlasts_one_slow_pass_that_misses_it(slowness, has_ended):
+    subject = subject_at(at(0, 4.0), Role.UNDECIDED)
+    note_absence(subject, 5.2, 5.2, 0.0, slowness)
+    assert (subject.doubt >= 1) is has_ended
