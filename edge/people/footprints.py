@@ -13,6 +13,7 @@ from edge.scene.geometry import Scene
 from hal.jit import F64x2
 
 _STEP_M = 0.3
+_FIDGET_M, _FIDGET_S = 1.0, 3.0
 _NEAR = 1.3  # A misfit.
 _LEAD_M = 0.7  # A walker's limbs, and the pulse's skirt, reach this far before them.
 _RECENT_S, _SETTING_OFF_S, _EMPTY_S = 0.6, 1.0, 3.0
@@ -28,25 +29,39 @@ class Footprints:
         self._departures: Marks = deque(maxlen=16)
         self._starts: Marks = deque(maxlen=64)
         self._empties: Marks = deque(maxlen=32)
+        self._stays: Marks = deque(maxlen=128)
         self.walked_s = 0.0
         """When anyone last did."""
 
     def note(self, subjects: list[Subject], history: History, t_s: float) -> None:
         """Also marks the history, so that the listener can turn the walkers down."""
         axis = self._scene.axis
+        is_calm = not history.walked_within(_UNPROVEN_S)
+        self._stays.extend((t_s, one.place) for one in subjects if one.is_person and one.stay)
         for walker in subjects:
             if not walker.is_person or t_s - min(walker.walk.walked_s, walker.fast.last_s) > _RECENT_S / 2:
                 continue
-            self.walked_s, walk, places = t_s, walker.walk, [walker.estimate]
-            is_new = walker.tenure_s < 0.3 or walk.strides < _UNPROVEN_STRIDES
+            walk, places = walker.walk, [walker.estimate]
+            is_new = is_calm or walker.tenure_s < 0.3 or walk.strides < _UNPROVEN_STRIDES
             if is_new:  # They were walking for a while before that was sure.
                 places.append(walk.start)
                 self._starts.append((t_s, walk.start))
             for place in places:
                 if not self._prints or math.dist(place[:2], self._prints[-1][1][:2]) > _STEP_M:
                     self._prints.append((t_s, place))
+            if is_calm and self._may_be_a_fidget(walker, t_s):
+                continue
+            self.walked_s = t_s
             read_m = (self._scene.paths.ranges_m(np.array(places)) - axis.start_m).min()
             history.mark_walker(int((read_m - _LEAD_M) / axis.step_m), _UNPROVEN_S if is_new else _RECENT_S)
+
+    def _may_be_a_fidget(self, walker: Subject, now_s: float) -> bool:
+        """A shift of pose slides along a body's tail. As a walk, it would undo all the listening."""
+        place = walker.estimate
+        return any(
+            now_s - t_s < _FIDGET_S and math.dist(there[:2], place[:2]) < _FIDGET_M
+            for t_s, there in self._stays
+        )
 
     def note_leaving(self, place: Estimate, t_s: float) -> None:
         """Someone who stayed here has walked off."""
