@@ -146,7 +146,7 @@ class Listener:
         if people:
             room = Furnishings(spectra.echo, self._scene, self._placer.phase_rad_per_m)
             find.verdict = judge_find(
-                find, people, spectra, self._scene, room, not (find.in_wake or machines)
+                find, people, spectra, self._placer, self._scene, room, not (find.in_wake or machines)
             )
         find.is_beside_static = find.is_person and is_beside_static(find, spectra, self._scene)
         if not find.is_person:

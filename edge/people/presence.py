@@ -104,9 +104,8 @@ def _has_left(subject: Subject, others: list[Subject], focused: bool) -> bool:
     start, place = subject.walk.start, subject.estimate
     gone_m, needed_m = math.dist(start[:2], place[:2]), _WALK_M
     stays = [one.stay for one in others if one.stay and one.is_person and not one.stay.is_vacated]
-    blurred = [] if focused else [stay.fix for stay in stays]
-    abreast = [fix for fix in blurred if abs(place.range_m - fix.range_m) < _SAME_RANGE_M]
-    if abreast:  # The stirs of two at one range blend into any bearing between them.
+    abreast = [stay.fix for stay in stays if abs(place.range_m - stay.fix.range_m) < _SAME_RANGE_M]
+    if abreast and not focused:  # The stirs of two at one range blend into any bearing between them.
         gone_m -= max(math.dist(one[:2], other[:2]) for one in abreast for other in abreast)
         needed_m = _BLURRED_WALK_M
     for stay in stays:

@@ -9,8 +9,7 @@ from edge.people.bounces import Furnishings
 from edge.people.explain import inside_walls_m, is_at_the_back_walls_range
 from edge.people.limbs import LIMB_DEPTH_M, SAME_SWING
 from edge.people.movers import Mover
-from edge.people.outlines import Viewpoint
-from edge.people.placing import Place, apart_m
+from edge.people.placing import Place, Placer, apart_m
 from edge.people.rhythm import same_rate
 from edge.people.roles import Verdict, clip, decades
 from edge.people.spectra import Spectra
@@ -37,7 +36,13 @@ _ECHO_NOISE = 2.0
 
 
 def judge_find(
-    find: Mover, nearer: list[Mover], spectra: Spectra, scene: Scene, room: Furnishings, is_calm: bool
+    find: Mover,
+    nearer: list[Mover],
+    spectra: Spectra,
+    placer: Placer,
+    scene: Scene,
+    room: Furnishings,
+    is_calm: bool,
 ) -> Verdict:
     """It `is_calm` if no walker's shadow or machine's echo stirs the room's walls."""
     waveform, rhythm = find.first, find.habits.rhythm
@@ -73,20 +78,21 @@ def judge_find(
             "in a walker's wake": -1.6 * find.in_wake,
         }
         | (_by_bearing(find, nearer, closest, clear, spectra.span_s, scene) if scene.has_bearings else {})
-        | (_by_outline(find, scene) if not (scene.has_bearings or scene.is_spread_out) else {})
+        | (_by_outline(find, placer, scene) if not (scene.has_bearings or scene.is_spread_out) else {})
         | (_by_strength(nearer, loudness_db, together, spectra.span_s) if is_muddled else {})
         | (_by_bounces(find, nearer, room, scene, is_calm) if scene.has_bearings else {})
     )
 
 
-def _by_outline(find: Mover, scene: Scene) -> dict[str, float]:
+def _by_outline(find: Mover, placer: Placer, scene: Scene) -> dict[str, float]:
     """What is left of an echo is also heard before its edge. At a short wavelength, so is a person.
 
     The points were fitted to simulated rooms, and tried on full-wave ones.
     """
-    read_m = scene.paths.ranges_m(np.array([find.place[:2]]))[0]
-    outline = Viewpoint(read_m, scene, 0.0).outline(find.first.echo).less_noise(_ECHO_NOISE)
-    lead = 0.0 if scene.axis.is_short_wave else clip(decades(outline.lead / _LEAD), 0, 1.5)
+    lead = 0.0
+    if not scene.axis.is_short_wave:
+        outline = placer.viewpoint(find.place).outline(find.first.echo).less_noise(_ECHO_NOISE)
+        lead = clip(decades(outline.lead / _LEAD), 0, 1.5)
     return {
         "something comes before it": -1.2 * lead,
         "at the back wall's range": _AGAINST_A_WALL * is_at_the_back_walls_range(find.place, scene),
