@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from edge.people.describe import Estimate
 from edge.people.finds import Find, Hearing
 from edge.people.placing import Place
@@ -100,12 +102,19 @@ def _gate_of(subject: Subject, scene: Scene) -> Estimate:
     return place._replace(sigma_x=min(place.sigma_x, most_m), sigma_y=min(place.sigma_y, most_m))
 
 
-def doubt_the_first(finds: list[Find], subjects: list[Subject]) -> None:
+def doubt_the_first(finds: list[Find], subjects: list[Subject], scene: Scene) -> None:
     """A pass that could not make out a known person takes their echo for the nearest mover."""
     first = next((find for find in finds if find.verdict is PLAINLY), None)
     known = [one.stay.fix for one in subjects if one.stay and one.is_person and one.stay.is_sure]
-    if first and any(fix.range_m < first.place.range_m - _RANGE_GATE_M for fix in known):
+    if first and any(_heard_at_m(fix, scene) < first.place.range_m - _RANGE_GATE_M for fix in known):
         first.verdict = _BEHIND_THE_UNHEARD
+
+
+def _heard_at_m(fix: Estimate, scene: Scene) -> float:
+    """The range at which a pass would first come on them: around a room, that is from the nearest module."""
+    if scene.is_spread_out:
+        return float(scene.paths.ranges_m(np.array([fix[:2]])).min())
+    return fix.range_m
 
 
 def note_find(subject: Subject, find: Find, fix: Estimate, hearing: Hearing, scene: Scene) -> None:

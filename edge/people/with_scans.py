@@ -159,7 +159,7 @@ class ScanTracker:
                     self._footprints.note_empty(fix, hearing.ended_s)
         else:
             self._slowness = slowness_of(t_s - hearing.ended_s)
-            stays.doubt_the_first(hearing.finds, self.subjects)
+            stays.doubt_the_first(hearing.finds, self.subjects, scene)
             self._faintest[hearing.is_long] = hearing.faintest
             self._hearing = np.min(list(self._faintest.values()), axis=0)
         matched = stays.match(hearing.finds, fixes, self.subjects, scene)

@@ -126,3 +126,19 @@ def test_an_unproven_find_outlasts_one_slow_pass_that_misses_it(slowness, has_en
     subject = subject_at(at(0, 4.0), Role.UNDECIDED)
     note_absence(subject, 5.2, 5.2, 0.0, slowness)
     assert (subject.doubt >= 1) is has_ended
+
+
+@pytest.mark.parametrize(
+    "known_xy, heard_m, is_doubted",
+    [((0.0, 4.0), 3.0, False), ((-2.5, 1.5), 3.0, True), ((0.0, 4.0), 5.5, True)],
+)
+def test_around_a_room_a_find_is_behind_someone_by_their_range_from_the_nearest_module(
+    known_xy, heard_m, is_doubted
+):
+    scene = scene_of(((-3.0, 0.5), (3.0, 0.5), (-3.0, 7.5), (3.0, 7.5)))
+    known = subject_at(at(*known_xy)._replace(range_m=math.dist(known_xy, scene.centre_xy)))
+    known.stay.is_sure = True
+    find = plainly_at(1, 2)
+    find.place = find.place._replace(range_m=heard_m)
+    stays.doubt_the_first([find], [known], scene)
+    assert (find.verdict is not PLAINLY) == is_doubted
