@@ -18,7 +18,7 @@ from edge.people.placing import Placer, apart_m
 from edge.people.pursuit import MOST_WAVEFORMS, Pursuit, Waveform
 from edge.people.quick_rates import QuickRates, has_quick_rates
 from edge.people.rate import breathing_rate_hz
-from edge.people.roles import Role, Verdict
+from edge.people.roles import PLAINLY, Role, Verdict
 from edge.people.side_by_side import part_neighbours
 from edge.people.spectra import Analyser, Spectra
 from edge.people.static_echo import RINGING_M
@@ -35,6 +35,9 @@ _WORK_A_STEP, _WORK_TO_JUDGE = 3, 2  # In waveforms taken out.
 _EXPLAINED = 0.06  # With less independence than this, a waveform is only what nearer ones left behind.
 _SAME_BODY_M, _CREPT_M = 0.35, 0.55
 _MOST_DOUBTFUL = 6
+_SHARP_M = 0.05  # A sigma that needs no second look.
+_SWAY_S = 6.0  # A shorter window has no rates too slow to be sought.
+_NEIGHBOUR_M = 0.7  # From the side, their echo comes this much sooner at one end of the array.
 _FLICKER_M = 0.6  # From its edge.
 _MASKING_MARGIN = 2.0  # Someone fainter leaves no sway to hide a pant, and a second look only slows the pass.
 _ECHO_LATER_M, _ECHO_SHARE, _ECHO_OVER_NOISE = 0.8, 0.01, 30.0
@@ -111,6 +114,9 @@ class Listener:
             person.has_crept = _has_crept(person, finds)
             person.rate_hz = breathing_rate_hz(person, finds, spectra, motion.noise.outruns_a_chest)
             self._add_loudest_echo(person, finds)
+            if self._scene.has_bearings and _sway_would_help(person, finds, spectra.span_s):
+                edge_bin = person.first.edge_bin
+                person.place = self._placer.place_by_both(person.echo, pursuit.rest_at(edge_bin), edge_bin)
         return Hearing(list(finds), ended_s, spectra.span_s, faintest, is_long)
 
     def _examine(
@@ -191,6 +197,18 @@ class Listener:
                         person, place=place, verdict=verdict, source=person, is_in_step=True, rate_hz=None
                     )
                 )
+
+
+def _sway_would_help(find: Mover, finds: list[Mover], span_s: float) -> bool:
+    """No waveform takes the slowest sway out, so that at a range may be a neighbour's or anyone's nearer."""
+    if find.verdict is not PLAINLY or find.in_wake or find.place.range_m < RINGING_M:
+        return False
+    if find.place.sigma_across_m < _SHARP_M or span_s < _SWAY_S:
+        return False
+    others = ((one, one.place.range_m - find.place.range_m) for one in finds if one is not find)
+    return not any(
+        later_m < _NEIGHBOUR_M if one.is_source else abs(later_m) < _SAME_BODY_M for one, later_m in others
+    )
 
 
 def _has_crept(person: Mover, finds: list[Mover]) -> bool:

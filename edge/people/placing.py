@@ -13,7 +13,7 @@ from edge.people.focus import can_focus
 from edge.people.outlines import Viewpoint
 from edge.people.semblance import semblance_of
 from edge.scene.geometry import Scene
-from hal.jit import Boolx2, C64x2, F32x2, kernel
+from hal.jit import Boolx2, C64x2, F32x2, F64x1, F64x2, kernel
 
 _ONSET_OVER_NOISE = 7.0
 _WIDEST_RAD, _FINEST_RAD = 1.35, 0.01
@@ -22,6 +22,8 @@ _MOST_ROWS = 200
 _SURE_SIGMAS = 3.0
 _FRONT_M, _ABOUT_M = (0.0, 0.3), (-0.28, 0.22)  # From a body's onset, and from its middle.
 _OUTSIDE_AREA = 0.02  # The weight of a place outside the search area.
+_BY_POWER = 0.3  # An exponent: a louder waveform is a little surer.
+_BOTH = 1.1  # Two looks through one wall share most of their error.
 
 
 class Place(NamedTuple):
@@ -47,6 +49,22 @@ class Place(NamedTuple):
     def sine(self, scene: Scene) -> float:
         """Of its bearing."""
         return (self.x - scene.centre_xy.item(0)) / max(self.range_m, _ROW_M)
+
+
+class _Fit(NamedTuple):
+    """How well an echo fits each bearing on an arc."""
+
+    echo: C64x2
+    arc: int
+    scores: F64x1
+    """Log likelihoods."""
+    at: F64x2
+    """Bearings x modules: the bins of its onsets."""
+    delay_m: F64x1
+    """Of those onsets, behind the arc."""
+    depth_m: float
+    """Of its middle, behind its onsets."""
+    modules: int
 
 
 def apart_m(first: Place, second: Place) -> float:
@@ -99,15 +117,26 @@ class Placer:
         self._turns_rad = (
             self.phase_rad_per_m * self._reads_m[:, : len(bearing_rad) * bool(self.phase_rad_per_m)]
         )
-        self._delay_m, self._clues = np.empty(len(bearing_rad)), np.empty((len(NEPERS), len(bearing_rad)))
+        self._clues = np.empty((len(NEPERS), len(bearing_rad)))
 
     def place_waveform(self, echo: C64x2, edge_bin: int) -> Place:
         """`echo` is modules x bins, with noise of power 2."""
-        _smoothed_power(echo, self._power)
         if self._around:
+            _smoothed_power(echo, self._power)
             x_m, y_m, range_m, sigma_m, hearing = self._around.fix(self._power, edge_bin)
             return Place(x_m, y_m, range_m, sigma_m, 0.0, hearing)
-        return self.place(echo, self._power, _ONSET_OVER_NOISE, edge_bin)
+        return self._place_of(self._fit_waveform(echo, edge_bin))
+
+    def place_by_both(self, echo: C64x2, other: C64x2, edge_bin: int) -> Place:
+        """Of two waveforms of one body, before an array. Its parts fade in other modules in each."""
+        front = slice(edge_bin, edge_bin + self._axis.bins_in(_FRONT_M[1]))
+        own, others = (float(np.square(np.abs(one[:, front])).mean(axis=0).max()) for one in (echo, other))
+        fit = self._fit_waveform(echo, edge_bin)
+        if others > _ONSET_OVER_NOISE:
+            weight = (others / own) ** _BY_POWER
+            scores = fit.scores + weight * self._fit_waveform(other, edge_bin).scores
+            fit = fit._replace(scores=scores * _BOTH / (1 + weight))
+        return self._place_of(fit)
 
     def viewpoint(self, place: Sequence[float]) -> Viewpoint:
         read_m = self._scene.paths.ranges_m(np.array([place[:2]]))[0]
@@ -123,23 +152,34 @@ class Placer:
 
     def place(self, echo: C64x2, power: F32x2, least: float, edge_bin: int) -> Place:
         """Before modules that stand together. `power` is over the noise, and an onset reaches `least`."""
-        scene, axis, arrivals = self._scene, self._axis, self._arrivals
+        return self._place_of(self._fit(echo, power, least, edge_bin))
+
+    def _fit_waveform(self, echo: C64x2, edge_bin: int) -> _Fit:
+        _smoothed_power(echo, self._power)
+        return self._fit(echo, self._power, _ONSET_OVER_NOISE, edge_bin)
+
+    def _fit(self, echo: C64x2, power: F32x2, least: float, edge_bin: int) -> _Fit:
+        axis, arrivals = self._axis, self._arrivals
         first, end = max(edge_bin - self._before, 0), min(edge_bin + self._after + 1, axis.bins)
         if self.seen is not None and (whole := self.seen[:, first:end].all(axis=1, keepdims=True)).any():
             # The edge of a blind stretch would pass for an arrival.
             echo, power = echo * whole, power * whole
         first_arrivals(power, first, end, axis.start_m, axis.step_m, least, arrivals)
-        hearing = modules_hearing(arrivals, least)
         arc = min(int(self._arc_bins.searchsorted(edge_bin)), len(self._arcs_m) - 1)
-        read_m, turn_rad = self._reads_m[arc], self._turns_rad[arc]
-        delay_m, clues = self._delay_m, self._clues
+        read_m, turn_rad, clues = self._reads_m[arc], self._turns_rad[arc], self._clues
+        delay_m, scores = np.zeros((2, len(read_m)))
         depth_m = fit_arrivals(arrivals, read_m, delay_m, clues)
-        at, scores = (read_m + (delay_m[:, None] - axis.start_m)) / axis.step_m, self._priors[arc].copy()
+        at = (read_m + (delay_m[:, None] - axis.start_m)) / axis.step_m
         score_bearings(echo, power, arrivals[PEAK], least, at, turn_rad, axis.step_m, NEPERS, clues, scores)
-        best, column, sigma, behind_m = sum_up(scores, delay_m)
-        focus = semblance_of(echo, at[best], turn_rad[best], *_FRONT_M, axis.step_m) if len(turn_rad) else 0.0
+        return _Fit(echo, arc, scores, at, delay_m, depth_m, modules_hearing(arrivals, least))
+
+    def _place_of(self, fit: _Fit) -> Place:
+        turn_rad, focus = self._turns_rad[fit.arc], 0.0
+        best, column, sigma, behind_m = sum_up(fit.scores + self._priors[fit.arc], fit.delay_m)
+        if len(turn_rad):
+            focus = semblance_of(fit.echo, fit.at[best], turn_rad[best], *_FRONT_M, self._axis.step_m)
         bearing_rad = (column - self._half) * BEARING_STEP_RAD
-        range_m = max(self._arcs_m.item(arc) + behind_m + depth_m, 0.0)
-        x_m, y_m = scene.centre_xy.tolist()
+        range_m = max(self._arcs_m.item(fit.arc) + behind_m + fit.depth_m, 0.0)
+        x_m, y_m = self._scene.centre_xy.tolist()
         x_m, y_m = x_m + range_m * math.sin(bearing_rad), y_m + range_m * math.cos(bearing_rad)
-        return Place(x_m, y_m, range_m, sigma * BEARING_STEP_RAD * range_m, focus, hearing)
+        return Place(x_m, y_m, range_m, sigma * BEARING_STEP_RAD * range_m, focus, fit.modules)

@@ -149,6 +149,14 @@ class Pursuit:
             rows=chosen.copy(),
         )
 
+    def rest_at(self, edge_bin: int) -> C64x2:
+        """The echo of the strongest waveform still left there. That is mostly sway, too slow to be sought."""
+        values, chosen = self._spectra.values, np.arange(len(self._chosen)) > 0
+        first, end = max(edge_bin - 1, 0), min(edge_bin + 2 * self._half + 1, len(self._profile))
+        shapes, echo = np.empty((2, len(chosen)), np.float32), np.empty_like(self._echoes[0])
+        strongest_waveform(values, chosen, 2 * first, 2 * end, shapes, echo)
+        return echo.view(np.complex64)
+
     def put_back(self, from_bin: int) -> None:
         """The last waveform has no echoes that far out, so it took only what others there happen to share."""
         spectra, shape, echo = self._spectra, self._shapes[self._count - 1], self._echoes[self._count - 1]

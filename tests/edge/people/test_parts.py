@@ -207,6 +207,16 @@ def test_what_is_put_back_beyond_a_waveform_is_whole_again():
     assert pursuit.next() is None
 
 
+def test_the_rest_at_a_range_is_the_sway_that_was_too_slow_to_be_sought():
+    swaying = 8 * echo_from((-1, 3))
+    spectra = spectra_of(motion_of((sine(0.3), 8 * echo_from((1, 3))), (np.cos(0.2 * TIME_S), swaying))[0])
+    pursuit = pursuit_of(spectra)
+    [breath, *_] = iter(pursuit.next, None)
+    rest = pursuit.rest_at(breath.edge_bin)
+    near = abs(RANGE_M - 3.4) < 0.5
+    assert likeness(*(one[:, near].ravel().astype(np.complex64).view("f") for one in (rest, swaying))) > 0.9
+
+
 def placed(place, turns=1):
     echo = 100 * echo_from(place) * turns + 2**0.5 * noise(*SHAPE)
     edge_bin = int((distances_m(SCENE, place).mean() - 0.1) / AXIS.step_m)
@@ -255,6 +265,31 @@ def test_a_straight_path_20_db_under_the_detours_still_gives_the_bearing():
         place = Placer(SCENE, use_phase=True).place_waveform(echo.astype(np.complex64), edge_bin)
         errors_m.append(math.dist(place[:2], (-2.0, 5.0)))
     assert np.quantile(errors_m, 0.8) < 0.7, np.round(errors_m, 1)
+
+
+def test_two_waveforms_of_one_body_give_a_better_bearing_than_one():
+    errors_m, placer, paths_m = [], Placer(SCENE, use_phase=True), distances_m(SCENE, (-2.0, 5.0))
+    for seed in range(0, 160, 2):
+        late_m = np.random.default_rng(seed).uniform(0, [0.01, *[0.5] * 5], (4, 6))[:, :, None]
+        ways = 12 * np.exp(-0.5 * ((RANGE_M - paths_m[:, None] - late_m) / 0.06) ** 2)
+        own, other = (
+            ((noise(4, 6, 1, seed=k) * ways).sum(axis=1) + 2**0.5 * noise(*SHAPE, seed=k)).astype(
+                np.complex64
+            )
+            for k in (seed, seed + 1)
+        )
+        edge_bin = int((paths_m.mean() - 0.1) / AXIS.step_m)
+        places = placer.place_waveform(own, edge_bin), placer.place_by_both(own, other, edge_bin)
+        errors_m.append([math.dist(place[:2], (-2.0, 5.0)) for place in places])
+    by_one, by_both = np.mean(errors_m, axis=0)
+    assert by_both < 0.85 * by_one
+
+
+def test_noise_has_no_say_as_a_second_waveform():
+    echo = (8 * echo_from((-2.0, 5.0)) + 2**0.5 * noise(*SHAPE)).astype(np.complex64)
+    placer, edge_bin = Placer(SCENE, use_phase=True), int(5.5 / AXIS.step_m)
+    both = placer.place_by_both(echo, 2**0.5 * noise(*SHAPE, seed=1), edge_bin)
+    assert both == placer.place_waveform(echo, edge_bin)
 
 
 def test_a_faded_module_does_not_turn_the_bearing():
