@@ -38,7 +38,6 @@ _MOST_DOUBTFUL = 6
 _SHARP_M = 0.05  # A sigma that needs no second look.
 _SWAY_S = 6.0  # A shorter window has no rates too slow to be sought.
 _NEIGHBOUR_M = 0.7  # From the side, their echo comes this much sooner at one end of the array.
-_FLICKER_M = 0.6  # From its edge.
 _MASKING_MARGIN = 2.0  # Someone fainter leaves no sway to hide a pant, and a second look only slows the pass.
 _ECHO_LATER_M, _ECHO_SHARE, _ECHO_OVER_NOISE = 0.8, 0.01, 30.0
 
@@ -94,8 +93,6 @@ class Listener:
                 as_machine = _as_machine(waveform, machines, spectra)
                 find = self._examine(waveform, finds, spectra, machines.swing_hz)
                 self._attribute(find, finds, spectra, as_machine)
-                if find.is_under_flicker and not (find.is_source or find.has_trail):
-                    pursuit.put_back(waveform.edge_bin + self._scene.axis.bins_in(_FLICKER_M))
                 work += _WORK_TO_JUDGE
             if work >= _WORK_A_STEP:
                 work = 0

@@ -157,16 +157,6 @@ class Pursuit:
         strongest_waveform(values, chosen, 2 * first, 2 * end, shapes, echo)
         return echo.view(np.complex64)
 
-    def put_back(self, from_bin: int) -> None:
-        """The last waveform has no echoes that far out, so it took only what others there happen to share."""
-        spectra, shape, echo = self._spectra, self._shapes[self._count - 1], self._echoes[self._count - 1]
-        taken = np.zeros_like(echo)
-        taken[:, 2 * from_bin :] = echo[:, 2 * from_bin :]
-        echo -= taken
-        remove(spectra.values, shape, -taken, 1 / self._modules, spectra.power, self._spent)
-        self._spent -= 2 * np.square(shape)
-        band_means(spectra.power, spectra.bands.rows, self._levels)
-
     def _next_edge(self) -> int | None:
         while True:
             seed, edge = nearest_edge(

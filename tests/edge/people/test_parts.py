@@ -195,18 +195,6 @@ def test_a_second_waveform_stays_though_it_lies_under_an_echo_of_the_first():
     assert likeness(second.spectrum[4:], expected[4 : len(second.spectrum)]) > 0.97
 
 
-def test_what_is_put_back_beyond_a_waveform_is_whole_again():
-    spectra = spectra_of(motion_of((sine(0.25), 8 * echo_from((0, 2)) + 4 * echo_from((1, 5.5))))[0])
-    values, power, pursuit = spectra.values.copy(), spectra.power.copy(), pursuit_of(spectra)
-    beyond = pursuit.next().edge_bin + AXIS.bins_in(1.0)
-    pursuit.put_back(beyond)
-    assert spectra.values[..., 2 * beyond :] == pytest.approx(values[..., 2 * beyond :], abs=1e-3)
-    assert spectra.power[:, beyond:] == pytest.approx(power[:, beyond:], rel=1e-3, abs=1e-3)
-    second = pursuit.next()
-    assert RANGE_M[second.edge_bin] == pytest.approx(5.7, abs=0.2) and second.independence > 0.9
-    assert pursuit.next() is None
-
-
 def test_the_rest_at_a_range_is_the_sway_that_was_too_slow_to_be_sought():
     swaying = 8 * echo_from((-1, 3))
     spectra = spectra_of(motion_of((sine(0.3), 8 * echo_from((1, 3))), (np.cos(0.2 * TIME_S), swaying))[0])
