@@ -57,7 +57,7 @@ class _Fit(NamedTuple):
     echo: C64x2
     arc: int
     scores: F64x1
-    """Log likelihoods."""
+    """Log likelihoods, lower outside the search area."""
     at: F64x2
     """Bearings x modules: the bins of its onsets."""
     delay_m: F64x1
@@ -133,7 +133,7 @@ class Placer:
         own, others = (float(np.square(np.abs(one[:, front])).mean(axis=0).max()) for one in (echo, other))
         fit = self._fit_waveform(echo, edge_bin)
         if others > _ONSET_OVER_NOISE:
-            weight = (others / own) ** _BY_POWER
+            weight = (others / max(own, 1.0)) ** _BY_POWER
             scores = fit.scores + weight * self._fit_waveform(other, edge_bin).scores
             fit = fit._replace(scores=scores * _BOTH / (1 + weight))
         return self._place_of(fit)
@@ -167,7 +167,7 @@ class Placer:
         first_arrivals(power, first, end, axis.start_m, axis.step_m, least, arrivals)
         arc = min(int(self._arc_bins.searchsorted(edge_bin)), len(self._arcs_m) - 1)
         read_m, turn_rad, clues = self._reads_m[arc], self._turns_rad[arc], self._clues
-        delay_m, scores = np.zeros((2, len(read_m)))
+        delay_m, scores = np.empty(len(read_m)), self._priors[arc].copy()
         depth_m = fit_arrivals(arrivals, read_m, delay_m, clues)
         at = (read_m + (delay_m[:, None] - axis.start_m)) / axis.step_m
         score_bearings(echo, power, arrivals[PEAK], least, at, turn_rad, axis.step_m, NEPERS, clues, scores)
@@ -175,7 +175,7 @@ class Placer:
 
     def _place_of(self, fit: _Fit) -> Place:
         turn_rad, focus = self._turns_rad[fit.arc], 0.0
-        best, column, sigma, behind_m = sum_up(fit.scores + self._priors[fit.arc], fit.delay_m)
+        best, column, sigma, behind_m = sum_up(fit.scores, fit.delay_m)
         if len(turn_rad):
             focus = semblance_of(fit.echo, fit.at[best], turn_rad[best], *_FRONT_M, self._axis.step_m)
         bearing_rad = (column - self._half) * BEARING_STEP_RAD
