@@ -197,7 +197,7 @@ class Listener:
 
 
 def _sway_would_help(find: Mover, finds: list[Mover], span_s: float) -> bool:
-    """No waveform takes the slowest sway out, so that at a range may be a neighbour's or anyone's nearer."""
+    """The slowest sway is never taken out, so it is surely theirs only with nobody nearer or beside them."""
     if find.verdict is not PLAINLY or find.in_wake or find.place.range_m < RINGING_M:
         return False
     if find.place.sigma_across_m < _SHARP_M or span_s < _SWAY_S:

@@ -114,8 +114,8 @@ class Pursuit:
     def next(self) -> Waveform | None:
         if self._count == MOST_WAVEFORMS or (edge := self._next_edge()) is None:
             return None
-        spectra, chosen, bins = self._spectra, self._chosen, len(self._profile)
-        first, end = max(edge - 1, 0), min(edge + 2 * self._half + 1, bins)
+        spectra, chosen = self._spectra, self._chosen
+        first, end = self._front(edge)
         independence = independence_of(spectra.power, spectra.all_power, self._spent, chosen, first, end)
         motion = np.empty((2, len(self._margins)), np.float32)
         band_motion(self._levels, self._all_levels, self._floor, self._thresholds, first, end, motion)
@@ -152,10 +152,14 @@ class Pursuit:
     def rest_at(self, edge_bin: int) -> C64x2:
         """The echo of the strongest waveform still left there. That is mostly sway, too slow to be sought."""
         values, chosen = self._spectra.values, np.arange(len(self._chosen)) > 0
-        first, end = max(edge_bin - 1, 0), min(edge_bin + 2 * self._half + 1, len(self._profile))
+        first, end = self._front(edge_bin)
         shapes, echo = np.empty((2, len(chosen)), np.float32), np.empty_like(self._echoes[0])
         strongest_waveform(values, chosen, 2 * first, 2 * end, shapes, echo)
         return echo.view(np.complex64)
+
+    def _front(self, edge: int) -> tuple[int, int]:
+        """The first and end bins that a waveform is drawn from."""
+        return max(edge - 1, 0), min(edge + 2 * self._half + 1, len(self._profile))
 
     def _next_edge(self) -> int | None:
         while True:
