@@ -114,6 +114,7 @@ def overall(scores: list[Score]) -> Score:
         mean("detection_by_range_pct"),
         mean("false_frames_by_range_pct"),
         sum(one.silent_takes for one in scores),
+        mean("right_rates_pct"),
     )
 
 

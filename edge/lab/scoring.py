@@ -14,6 +14,7 @@ from hal.truth import TruePerson, Truth
 GATE_M = 1.0
 RANGE_GATE_M = 0.6
 _SILENT_SHARE = 0.1
+_RIGHT_RATE = 0.3  # Of the true one.
 
 
 class Score(msgspec.Struct, frozen=True):
@@ -38,6 +39,8 @@ class Score(msgspec.Struct, frozen=True):
     false_frames_by_range_pct: float | None = None
     silent_takes: int = 0
     """Takes with no track at all in more than a tenth of the frames in which someone is there."""
+    right_rates_pct: float | None = None
+    """Of the breathing rates given, those within 30% of the truth. A median error hides the others."""
 
 
 def gospa_m(squared_m2: F64x2) -> float:
@@ -66,7 +69,7 @@ def score(
     last_id: dict[int, int] = {}
     present = switches = found_by_range = 0
     false, errors_m2, breaths, gospas_m, inside = [], [], [], [], []
-    false_by_range, silent = [], []
+    false_by_range, silent, right_rates = [], [], []
     for index, truth in enumerate(truths):
         people, tracks = truth.people, tracks_at.get(index, [])
         squared_m2 = np.array([[_squared_m2(p, track, centre_xy) for track in tracks] for p in people])
@@ -93,6 +96,7 @@ def score(
             last_id[person.id] = track.id
             if track.breaths_per_min is not None and person.breaths_per_min is not None:
                 breaths.append(abs(track.breaths_per_min - person.breaths_per_min))
+                right_rates.append(breaths[-1] <= _RIGHT_RATE * person.breaths_per_min)
             if track.x is not None and track.y is not None and track.sigma_x and track.sigma_y:
                 inside.append(
                     (
@@ -112,6 +116,7 @@ def score(
         100 * found_by_range / present if present else None,
         100 * float(np.mean(false_by_range)) if false_by_range else None,
         int(sum(silent) > _SILENT_SHARE * len(silent)),
+        100 * float(np.mean(right_rates)) if right_rates else None,
     )
 
 

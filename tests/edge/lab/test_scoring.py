@@ -34,6 +34,14 @@ def test_figures_worked_by_hand():
     assert result.within_two_sigmas_pct == pytest.approx((200 / 3, 100))
 
 
+def test_one_wrong_rate_in_four_shows_although_the_median_error_hides_it():
+    truths = [Truth(seq / 24, [TruePerson(0, 0.0, 5.0, 15.0)]) for seq in range(5)]
+    tracks = [replace(TRACK, x=0.0, y=5.0, breaths_per_min=rate) for rate in (15.0, 15.0, 19.4, 19.6, None)]
+    result = score(truths, [report(seq, [track]) for seq, track in enumerate(tracks)], warm_up_s=0)
+    assert result.right_rates_pct == overall([result]).right_rates_pct == 75
+    assert result.breath_error_per_min == pytest.approx(2.2)
+
+
 def test_a_missing_report_is_a_miss_and_one_module_is_scored_on_range():
     truths = [Truth(seq / 24, [TruePerson(0, 3.0, 4.0)]) for seq in range(2)]
     result = score(truths, [report(0, [replace(TRACK, x=None, y=None, range_m=5.2)])], warm_up_s=0)
