@@ -129,6 +129,10 @@ class Gate:
         self.openness = self._weights.mean(axis=0).repeat(block)[:bins]
         """The mean weight, for each bin."""
 
+    def weights_at(self, at_bin: int) -> F32x1:
+        """For each snapshot."""
+        return self._weights[:, at_bin // self._block]
+
     def read(self, module: int, out: F32x2) -> None:
         """As time x the real and imaginary part of each bin."""
         ring = self._history.ring.view(np.float32)

@@ -58,6 +58,8 @@ class Waveform:
     """For each band, all the power here, with the noise."""
     rows: Boolx1
     """Of the transform, that stood out and that it was drawn from."""
+    let_through: F32x1
+    """The weight that each snapshot was heard with, at the edge."""
 
 
 class Pursuit:
@@ -106,7 +108,7 @@ class Pursuit:
         needed = np.maximum(
             needed, (self._levels[usual] - self._thresholds[usual, None]) * bands.widths[usual, None]
         )
-        heard = np.maximum(spectra.openness**2, 1e-6)
+        heard = np.maximum(spectra.gate.openness**2, 1e-6)
         faintest = needed.mean(axis=0) * self._noise * (_PEAK_OVER_BODY / spectra.length) / heard
         faintest[: spectra.first_bin] = np.inf
         return faintest
@@ -147,6 +149,7 @@ class Pursuit:
             unexplained=motion[0],
             all_motion=motion[1],
             rows=chosen.copy(),
+            let_through=spectra.gate.weights_at(edge) * spectra.stilled,
         )
 
     def rest_at(self, edge_bin: int) -> C64x2:

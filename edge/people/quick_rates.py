@@ -52,6 +52,7 @@ class QuickRates:
         fade = np.interp(np.arange(rows) * quick.bands.row_hz, _FADED_IN_HZ, (0, np.pi / 2))
         to_time = cosines * np.sin(fade).astype(np.float32) ** 2
         weights = np.min([self._weights(quick, to_time, edge) for edge in edge_bins], axis=0)
+        quick.stilled = weights
         gate = (cosines.T * (weights / np.sqrt(np.square(weights).mean()))) @ to_time
         quick.power[:] = 0
         if len(quick.values) > 1:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from edge.people.false_lines import is_an_overtone, stops_and_starts
 from edge.people.habits import in_time
 from edge.people.limbs import SAME_SWING
 from edge.people.movers import Mover
@@ -51,7 +52,9 @@ def breathing_rate_hz(
         waving |= same_rate(swing_hz, rhythm.rate_hz, spectra.span_s, SAME_SWING)
     needed = max(_SURE_BREATHS / (rhythm.rate_hz * spectra.span_s) / _like_sway(rhythm), 1)
     needed *= _AMONG_OVERTONES if swing_hz else 1
-    return rhythm.rate_hz if _clarity(rhythm) > needed and not waving else None
+    if _clarity(rhythm) <= needed or waving or stops_and_starts(rhythm.rate_hz, person, spectra):
+        return None
+    return None if rhythm is not deep and is_an_overtone(rhythm.rate_hz, person, spectra) else rhythm.rate_hz
 
 
 def _strongest(person: Mover, swing_hz: float | None, spectra: Spectra) -> list[F32x1]:

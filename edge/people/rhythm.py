@@ -15,8 +15,10 @@ CLEAR = 4.0
 FASTEST_CALM_BREATH_HZ = 1.1
 """Any quicker is a pant, a limb or a machine."""
 
+WANDER = 0.12
+"""Of its rate: how far a breath's line spreads to either side."""
+
 _FASTEST_BREATH_HZ = 3.5
-_WANDER = 0.12
 _PADDING = 4
 _LEAST_BREATHS = 2.0
 _SWAY_CYCLES = 3.2  # Sway often makes two or three swings that look like a rhythm.
@@ -61,7 +63,7 @@ def _mean(summed: np.ndarray, first: float, end: float) -> float:
 
 @subkernel
 def _prominence(summed: np.ndarray, k: float, cell: float, least: float, sloped: bool) -> float:
-    half = max(_WANDER * k, 0.7 * cell)
+    half = max(WANDER * k, 0.7 * cell)
     gap = max(1.6 * half, 1.3 * cell)
     below = max(_mean(summed, k - gap - 1.5 * half, k - gap), least)
     above = max(_mean(summed, k + gap, k + gap + 2 * half), least)
@@ -90,7 +92,7 @@ def _find_line(
             # Of two clear lines the lower is the breath: the other is its overtone, or a waving arm.
             if prominence > best and not (best > max(CLEAR, prominence**0.4) and k > 1.4 * line):
                 line, best = float(k), prominence
-    half, total, moment = max(_WANDER * line, cell), 1e-300, 0.0
+    half, total, moment = max(WANDER * line, cell), 1e-300, 0.0
     for k in range(max(round(line - half), 1), min(round(line + half) + 1, size)):
         total += power[k] ** 2
         moment += power[k] ** 2 * k

@@ -55,11 +55,12 @@ class Spectra:
     """The variance in each bin, beyond its noise."""
     flicker: F32x1
     """Each bin's power at the frames' own high Doppler."""
-    openness: F32x1
-    """The gate's mean weight in each bin."""
+    gate: Gate
     in_wake: Boolx1
     first_bin: int
     """Whatever moves before it is the rig or the wall."""
+    stilled: F32x1 | float = 1.0
+    """A weight for each snapshot, on top of the gate's."""
 
     @property
     def modules(self) -> int:
@@ -164,7 +165,7 @@ class Analyser:
         return Spectra(
             values, power, self._all_power.copy_of(power), noise, floor, bands, length, history.period_s,
             motion.background * seen, static, moving, motion.noise.flicker[usable].mean(axis=0),
-            gate.openness, in_wake, self._first_bin,
+            gate, in_wake, self._first_bin,
         )  # fmt: skip
 
     def _recent_echo(self, motion: TwoSpeedMotion, usable: Boolx1, seen: Boolx2) -> F32x1:
