@@ -36,6 +36,7 @@ _CROSSTALK_DEPTH, _DEEPEST_FLICKER = 3e-3, 0.02
 _SHADOW_DEPTH = _DRIFT_DEPTH = 5e-3
 _SWEEPING_DEPTH = 0.1  # So large a motion fills its own high Doppler, and so lowers its own margin.
 
+_SHAKE_M = 5e-4  # Root mean square. A real seated person can move under twice this.
 _CROSSTALK_M = 0.65  # The antennas' own echo.
 _HALF_BODY_M, _ONE_MACHINE_M = 0.2, 0.45
 _BACK_WALL_M = -0.3, 0.7  # Where its echo is read, through a misjudged front wall.
@@ -108,7 +109,7 @@ def why_no_body(find: Mover, spectra: Spectra, scene: Scene) -> str | None:
     last_bin = scene.axis.bins - _RINGING_CELLS * scene.axis.bins_in(scene.axis.resolution_m)
     if waveform.edge_bin > last_bin and waveform.margin < _PLAIN_MARGIN:
         return "faint, at the scan's very end, where a radio's burst rings"
-    if _is_faint(find) and not _moves_what_stands_there(find, spectra, scene):
+    if _is_faint(find, scene) and not _moves_what_stands_there(find, spectra, scene):
         return "faint, with no rhythm"
     if _drifts(find):
         return "as slow as drift"
@@ -136,11 +137,11 @@ def _is_slight(find: Mover) -> bool:
     return find.first.whole_depth < FLICKER_DEPTH and not find.is_beside_static
 
 
-def _is_faint(find: Mover) -> bool:
+def _is_faint(find: Mover, scene: Scene) -> bool:
     waveform, place = find.first, find.place
     margin = max(waveform.margin, waveform.slow_margin * (waveform.depth > _SWEEPING_DEPTH))
     if place.modules < 3 or find.may_be_the_rig:
-        return margin < (_SHARED_MARGIN if _is_plainly_alive(find) else _PLAIN_MARGIN)
+        return margin < (_SHARED_MARGIN if _is_plainly_alive(find, scene) else _PLAIN_MARGIN)
     if find.verdict is not PLAINLY or find.in_wake:
         # A faint echo off a cabinet focuses as a body does, so no doubt may be left.
         is_no_echo = find.verdict.score >= PLAINLY.score and not find.in_wake
@@ -166,18 +167,23 @@ def _moves_what_stands_there(find: Mover, spectra: Spectra, scene: Scene) -> boo
     if find.verdict is not PLAINLY or find.in_wake or find.margin < _STANDING_MARGIN:
         return False
     is_lively = waveform.lively_margin > max(_LIVELY_SHARE * waveform.margin, _STANDING_LIVELY_MARGIN)
-    is_deep = waveform.whole_depth > _DRIFT_DEPTH
+    is_deep = _outdoes_a_shake(find, scene)
     return is_lively and is_deep and is_like_static(waveform.echo, waveform.edge_bin, spectra, scene.axis)
 
 
-def _is_plainly_alive(find: Mover) -> bool:
+def _outdoes_a_shake(find: Mover, scene: Scene) -> bool:
+    """A depth is about the square of the phase by which a motion turns its echo."""
+    return find.first.whole_depth > min((_SHAKE_M * scene.axis.phase_rad_per_m) ** 2, _DRIFT_DEPTH)
+
+
+def _is_plainly_alive(find: Mover, scene: Scene) -> bool:
     """It is clear of the rig and of walkers, is nobody's echo, and is too quick for drift.
 
     If it is all that tells the room from an empty one, it must also be unlike a rig's shake, which is shallow
     and has a static echo's shape.
     """
     waveform = find.first
-    if find.verdict is PLAINLY and waveform.whole_depth < _DRIFT_DEPTH and not find.is_beside_static:
+    if find.verdict is PLAINLY and not (_outdoes_a_shake(find, scene) or find.is_beside_static):
         return False
     is_clear = not (find.may_be_the_rig or find.in_wake)
     return is_clear and waveform.independence > _UNLIKE_ANYONE and waveform.lively_margin > _LIVELY

@@ -79,7 +79,7 @@ def judge_find(
         }
         | (_by_bearing(find, nearer, closest, clear, spectra.span_s, scene) if scene.has_bearings else {})
         | (_by_outline(find, placer, scene) if not (scene.has_bearings or scene.is_spread_out) else {})
-        | (_by_strength(nearer, loudness_db, together, spectra.span_s) if is_muddled else {})
+        | (_by_strength(find, nearer, loudness_db, together, spectra.span_s) if is_muddled else {})
         | (_by_bounces(find, nearer, room, scene, is_calm) if scene.has_bearings else {})
     )
 
@@ -99,18 +99,24 @@ def _by_outline(find: Mover, placer: Placer, scene: Scene) -> dict[str, float]:
     }
 
 
-def _by_strength(nearer: list[Mover], loudness_db: float, together: float, span_s: float) -> dict[str, float]:
+def _by_strength(
+    find: Mover, nearer: list[Mover], loudness_db: float, together: float, span_s: float
+) -> dict[str, float]:
     """At a short wavelength sway turns each path's phase its own way, so every echo seems new.
 
-    These stand in for that clue. The points were fitted to simulated rooms.
+    These stand in for that clue. The points were fitted to simulated rooms. A torso behind a hand is no
+    echo either, so within a body's depth they never speak for a second person.
     """
     waveforms = max(len(one.waveforms) for one in nearer)
-    return {
+    points = {
         "louder at some rate than an echo could be": 0.2 * clip(loudness_db, -5, 12),
         "behind someone restless": -3.5 * decades(waveforms / _SHORT_WAVE_WAVEFORMS),
         "shows soon, as faint echoes do not": -3.8 * decades(clip(span_s, 6, 25) / _SPAN_S),
         "stirs a little when they do": -2.8 * clip(together, 0, _TOGETHER),
     }
+    if all(apart_m(one.place, find.place) > _OTHER_RANGE_M for one in nearer):
+        return points
+    return {reason: min(value, 0.0) for reason, value in points.items()}
 
 
 def _by_agreement(place: Place, spectra: Spectra) -> float:

@@ -3,6 +3,7 @@
 import pytest
 from msgspec.structs import replace
 
+from hal.sim.link_budget import LinkBudget
 from hal.sim.random_rooms import random_room
 from hal.sim.scans import ScanSimulator
 from hal.sim.scenario import Person
@@ -14,6 +15,15 @@ from tests.support import people
 )
 def test_a_faint_person_with_no_rhythm_is_found_by_moving_what_stands_there(seed, by_s):
     assert people.in_random_room(seed, "single", until_s=by_s + 4).score(by_s).detection_pct > 93
+
+
+@pytest.mark.parametrize("seed", [7, 15, 17])
+def test_a_stir_of_under_a_millimetre_with_no_rhythm_is_no_shake_of_the_rig(seed):
+    person = Person(xy=(0.3, 3.0), breath_m=0.0, sway_m=0.0, restless_m=0.0008)
+    room = replace(random_room(seed, rig="single"), people=(person,), fans=())
+    noise_rms = LinkBudget(room).motion_rms(0, 0, 10) * 10 ** (2 / 20)
+    radar = replace(room.radar, noise_rms=noise_rms, radios=(), garbage=(), flicker=(), shake_m=0.0)
+    assert people.follow(ScanSimulator(replace(room, radar=radar)), 20).score().detection_pct > 99
 
 
 def test_a_jerk_that_slides_along_a_bodys_tail_is_no_walk():
@@ -39,6 +49,15 @@ def test_a_faint_panter_in_the_antennas_flicker_is_found_by_their_line():
 def test_at_a_short_wavelength_a_swaying_persons_echo_is_nobody_and_a_second_person_is_kept(seed):
     score = people.in_random_room(seed, "high-band").score()
     assert score.detection_pct > 93 and score.false_frames_pct < 8, score
+
+
+@pytest.mark.parametrize("seed", [59, 64])
+def test_at_a_short_wavelength_a_torso_behind_a_hand_is_no_second_person(seed):
+    hand = Person(xy=(0.0, 1.1), amplitude=0.2, breath_m=0.0, sway_m=0.002)
+    torso = Person(xy=(0.0, 1.5), sway_m=0.005)
+    room = replace(random_room(seed, rig="high-band"), people=(hand, torso), fans=(), furniture=())
+    run = people.follow(ScanSimulator(room), 16)
+    assert {sum(track.range_m < 2.5 for track in report.tracks) for report in run.between(6)} == {1}
 
 
 @pytest.mark.parametrize("seed", [8435, 9497])
