@@ -8,12 +8,15 @@ another file: functions that call each other must share a file.
 import logging
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Annotated, Any, TypeVar, cast, get_type_hints
 
 import numba
 import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
+
+from hal.second_compiler import second_compiler
 
 # C-contiguous, writable arrays: element type, then number of axes.
 F32x1 = Annotated[NDArray[np.float32], numba.float32[::1]]
@@ -68,15 +71,19 @@ def subkernel(function: _Function) -> _Function:
     return cast(_Function, numba.njit(**options)(function))
 
 
-class _Announcer(event.Listener):
+class _FirstCompile(event.Listener):
     """Numba tells it of a compile, but not of a load from the cache."""
 
-    began_s: float | None = None
+    def __init__(self, helpers: ExitStack) -> None:
+        self._helpers = helpers
+        self.began_s: float | None = None
 
     def on_start(self, _: event.Event) -> None:
         if self.began_s is None:
             self.began_s = time.monotonic()
             log.info("compiling kernels; this happens once after an install, and takes a while")
+            cached = [one for one in _pending if one.stats.cache_path and one.__module__ != "__main__"]
+            self._helpers.enter_context(second_compiler(list(dict.fromkeys(k.__module__ for k in cached))))
 
     def on_end(self, _: event.Event) -> None:
         """More kernels may follow."""
@@ -84,17 +91,22 @@ class _Announcer(event.Listener):
 
 def compile_kernels() -> None:
     """Compile, or load from the cache, every kernel imported so far. Only a real compile is logged."""
-    announcer = _Announcer()
-    with event.install_listener("numba:compile", announcer):
+    with ExitStack() as helpers, event.install_listener("numba:compile", first := _FirstCompile(helpers)):
         while _pending:
-            dispatcher = _pending[0]
-            hints = get_type_hints(dispatcher.py_func, include_extras=True)
-            hints.pop("return")
-            dispatcher.compile(tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints.values()))
-            dispatcher.disable_compile()
-            _compiled.append(_pending.pop(0))
-    if announcer.began_s is not None:
-        log.info("kernels ready in %.1f s", time.monotonic() - announcer.began_s)
+            compile_module(_pending[0].__module__)
+    if first.began_s is not None:
+        log.info("kernels ready in %.1f s", time.monotonic() - first.began_s)
+
+
+def compile_module(name: str) -> None:
+    """In the order of their declaration, so that a callee has its one signature before it is called."""
+    for dispatcher in [one for one in _pending if one.__module__ == name]:
+        hints = get_type_hints(dispatcher.py_func, include_extras=True)
+        hints.pop("return")
+        dispatcher.compile(tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints.values()))
+        dispatcher.disable_compile()
+        _pending.remove(dispatcher)
+        _compiled.append(dispatcher)
 
 
 def compiled_signatures() -> int:

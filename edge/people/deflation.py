@@ -103,14 +103,23 @@ def remove(values: F32x3, shape: F32x1, echo: F32x2, share: float, power: F32x2,
                 power[k, b] += np.float32(share / 2) * (row[2 * b] ** 2 + row[2 * b + 1] ** 2)
 
 
+@subkernel
+def _overlap(echo: F32x2, other: F32x2, first: int, end: int) -> float:
+    total = 0.0
+    for m in range(len(echo)):
+        for c in range(first, end):
+            total += echo[m, c] * other[m, c]
+    return total
+
+
 @kernel
 def with_nearer(shapes: F32x2, echoes: F32x3, first: int, end: int, spectra: F32x2) -> None:
     """`spectra[2]` becomes `spectra[1]`, the last waveform's, with what the earlier ones took put back."""
-    own = echoes[-1, :, first:end]
-    norm = math.sqrt((own * own).sum()) + 1e-30
-    spectra[2] = spectra[1]
+    norm = math.sqrt(_overlap(echoes[-1], echoes[-1], first, end)) + 1e-30
+    for k in range(shapes.shape[1]):  # Assigning the row takes seconds to compile.
+        spectra[2, k] = spectra[1, k]
     for earlier in range(len(shapes) - 1):
-        overlap = (echoes[earlier, :, first:end] * own).sum() / norm
+        overlap = _overlap(echoes[earlier], echoes[-1], first, end) / norm
         for k in range(shapes.shape[1]):
             spectra[2, k] += overlap * shapes[earlier, k]
 
