@@ -8,7 +8,7 @@ from edge.people.precursors import why_no_arrival
 from edge.people.rhythm import CLEAR, FASTEST_CALM_BREATH_HZ
 from edge.people.roles import PLAINLY, clip
 from edge.people.spectra import Spectra
-from edge.people.static_echo import FLICKER_DEPTH, is_like_static, is_unlike_static
+from edge.people.static_echo import FLICKER_DEPTH, is_like_static, is_unlike_static, shake_depth
 from edge.scene.geometry import Scene
 
 # A line's prominence, and its share of the motion. Wherever something else could make one, it must be sure.
@@ -36,7 +36,6 @@ _CROSSTALK_DEPTH, _DEEPEST_FLICKER = 3e-3, 0.02
 _SHADOW_DEPTH = _DRIFT_DEPTH = 5e-3
 _SWEEPING_DEPTH = 0.1  # So large a motion fills its own high Doppler, and so lowers its own margin.
 
-_SHAKE_M = 5e-4  # Root mean square. A real seated person can move under twice this.
 _CROSSTALK_M = 0.65  # The antennas' own echo.
 _HALF_BODY_M, _ONE_MACHINE_M = 0.2, 0.45
 _BACK_WALL_M = -0.3, 0.7  # Where its echo is read, through a misjudged front wall.
@@ -167,13 +166,8 @@ def _moves_what_stands_there(find: Mover, spectra: Spectra, scene: Scene) -> boo
     if find.verdict is not PLAINLY or find.in_wake or find.margin < _STANDING_MARGIN:
         return False
     is_lively = waveform.lively_margin > max(_LIVELY_SHARE * waveform.margin, _STANDING_LIVELY_MARGIN)
-    is_deep = _outdoes_a_shake(find, scene)
+    is_deep = waveform.whole_depth > shake_depth(scene.axis)
     return is_lively and is_deep and is_like_static(waveform.echo, waveform.edge_bin, spectra, scene.axis)
-
-
-def _outdoes_a_shake(find: Mover, scene: Scene) -> bool:
-    """A depth is about the square of the phase by which a motion turns its echo."""
-    return find.first.whole_depth > min((_SHAKE_M * scene.axis.phase_rad_per_m) ** 2, _DRIFT_DEPTH)
 
 
 def _is_plainly_alive(find: Mover, scene: Scene) -> bool:
@@ -183,7 +177,11 @@ def _is_plainly_alive(find: Mover, scene: Scene) -> bool:
     and has a static echo's shape.
     """
     waveform = find.first
-    if find.verdict is PLAINLY and not (_outdoes_a_shake(find, scene) or find.is_beside_static):
+    if (
+        find.verdict is PLAINLY
+        and waveform.whole_depth < shake_depth(scene.axis)
+        and not find.is_beside_static
+    ):
         return False
     is_clear = not (find.may_be_the_rig or find.in_wake)
     return is_clear and waveform.independence > _UNLIKE_ANYONE and waveform.lively_margin > _LIVELY

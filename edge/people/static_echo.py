@@ -12,13 +12,28 @@ from hal.jit import C64x2, F32x2, kernel
 
 RINGING_M = 1.2  # The antennas and the wall ring on this far, and their flicker has shapes of its own.
 FLICKER_DEPTH = 2e-4  # Of a static echo's power. A radar's own unsteadiness moves it by less.
-_BEFORE_M, _AFTER_M = 0.25, 0.45
+_SHAKE_M = 5e-4  # Root mean square. A real seated person can move under twice this.
+_DEEPEST_SHAKE = 5e-3
+_BEFORE_M, _AFTER_M, _TRAIL_M = 0.25, 0.45, 1.0
 _LEAST_CELLS = 6  # Two shapes would fit much of anything shorter.
-_CHANCE_SHARE = 0.55
+_CHANCE_SHARE, _WHOLE_SHARE = 0.55, 0.9
 
 
 def first_clear_bin(axis: RangeAxis) -> int:
     return max(int((RINGING_M - axis.start_m.mean()) / axis.step_m), 0)
+
+
+def shake_depth(axis: RangeAxis) -> float:
+    """The most of an echo's power that a rig's shake stirs: the square of the phase by which it turns it."""
+    return min((_SHAKE_M * axis.phase_rad_per_m) ** 2, _DEEPEST_SHAKE)
+
+
+def moves_all_behind(echo: C64x2, at_bin: int, spectra: Spectra, axis: RangeAxis) -> bool:
+    """Whether all that stands beyond a body at `at_bin` has the shape of `echo`, and so moves as one."""
+    first, end = at_bin + axis.bins_in(_TRAIL_M), axis.bins - 1
+    if (end - first) * axis.step_m < _LEAST_CELLS * axis.resolution_m:
+        return False
+    return share_like_static(echo, spectra.echo, spectra.noise, first, end) > _WHOLE_SHARE
 
 
 def is_unlike_static(echo: C64x2, at_bin: int, spectra: Spectra, axis: RangeAxis) -> bool:

@@ -22,6 +22,13 @@ def test_furniture_before_a_shaking_rig_is_nobody():
     assert not people.follow(ScanSimulator(replace(scenario, people=(), radar=radar)), 18).ids(8)
 
 
+@pytest.mark.parametrize("seed, shake_m", [(8010, 3.3e-4), (8016, 3e-4), (8112, 3.95e-4)])
+def test_clutter_before_a_shaking_rig_is_nobody(seed, shake_m):
+    room = random_room(seed, cluttered=True)
+    empty = replace(room, people=(), fans=(), radar=replace(room.radar, shake_m=shake_m))
+    assert not people.follow(ScanSimulator(empty), 22).ids()
+
+
 @pytest.mark.parametrize("radar", [ONE_MODULE, {}], ids=["one module", "four modules"])
 def test_a_radio_that_never_stops_is_nobody_and_hides_nobody(radar):
     radio = {"centre_hz": 1.3e9, "amplitude": 0.0006, "width_hz": 20e6, "duty": 1.0}
