@@ -1,10 +1,15 @@
 """Turns the tracks into a report's two lists."""
 
+import math
+
+from edge.people.describe import Estimate
 from edge.people.roles import Role
 from edge.people.subject import Subject
 from edge.report import Echo
 from edge.scene.geometry import Scene
 from edge.scene.signals import Findings
+
+_TRAIL_SIGMA_M = 0.2  # If the echoes behind a walker are as strong as their front.
 
 
 def announce(subjects: list[Subject], scene: Scene) -> Findings:
@@ -17,7 +22,7 @@ def announce(subjects: list[Subject], scene: Scene) -> Findings:
             # An echo of nobody is undecided again. Its id has ended, and it takes a new one if it comes back.
             subject.role, subject.source, subject.life.id = Role.UNDECIDED, None, None
             continue
-        track = subject.place.track(
+        track = _as_reported(subject, scene).track(
             scene,
             identity,
             subject.walk.moving,
@@ -31,3 +36,16 @@ def announce(subjects: list[Subject], scene: Scene) -> Findings:
         else:
             findings.tracks.append(track)
     return findings
+
+
+def _as_reported(subject: Subject, scene: Scene) -> Estimate:
+    """A walker's track slides on the echoes that trail them, for too long for its filter to see that."""
+    place = subject.place
+    if subject.stay or not scene.has_bearings:
+        return place
+    share = _TRAIL_SIGMA_M * 10 ** (min(subject.walk.shape.trail, 0) / 2) / max(place.range_m, 0.1)
+    x_m, y_m = scene.centre_xy.tolist()
+    return place._replace(
+        sigma_x=round(math.hypot(place.sigma_x, share * (place.x - x_m)), 3),
+        sigma_y=round(math.hypot(place.sigma_y, share * (place.y - y_m)), 3),
+    )

@@ -114,6 +114,12 @@ def test_sigmas_are_honest():
         assert 85 <= sum(take.within_two_sigmas_pct[axis] for take in takes) / len(takes) <= 99.5
 
 
+def test_the_sigma_in_range_allows_for_the_echoes_that_trail_a_walker():
+    paths = ([[0, -x_m, 2.5], [7, x_m, 6.5], [14, x_m, 3.0]] for x_m in (1.0, 2.0, -2.5))
+    runs = [watch(14, [{"path": path, "trail_m": 0.9}], seed=seed) for seed, path in enumerate(paths)]
+    assert 85 <= sum(run.score(3).within_two_sigmas_pct[1] for run in runs) / len(runs) <= 99.5
+
+
 def test_a_still_persons_echoes_stay_echoes_when_they_walk_off():
     person = {"path": [[0, -1.86, 3.82], [16.2, -1.86, 3.82], [18, -2.5, 2.7], [26.7, 1.4, 6.8]]}
     furniture = [{"xy": [0.1, 7.5], "amplitude": 2.0}, {"xy": [2.9, 3.6], "amplitude": 3.0}]
