@@ -8,7 +8,8 @@ another file: functions that call each other must share a file.
 import logging
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast, get_type_hints
 
 import numba
@@ -89,6 +90,21 @@ class _FirstCompile(event.Listener):
         """More kernels may follow."""
 
 
+class _StaleCode(event.Listener):
+    """Numba writes a kernel's index before its code. Until then, or if killed, it would load the old code."""
+
+    def on_start(self, compiling: event.Event) -> None:
+        dispatcher = compiling.data["dispatcher"]
+        if folder := dispatcher.stats.cache_path:
+            module, name = Path(dispatcher.py_func.__code__.co_filename).stem, dispatcher.py_func.__qualname__
+            with suppress(OSError):
+                for path in Path(folder).glob(f"{module}.{name}-*.nbc"):
+                    path.unlink(missing_ok=True)
+
+    def on_end(self, _: event.Event) -> None:
+        """Numba saves the new code."""
+
+
 def compile_kernels() -> None:
     """Compile, or load from the cache, every kernel imported so far. Only a real compile is logged."""
     with ExitStack() as helpers, event.install_listener("numba:compile", first := _FirstCompile(helpers)):
@@ -103,7 +119,8 @@ def compile_module(name: str) -> None:
     for dispatcher in [one for one in _pending if one.__module__ == name]:
         hints = get_type_hints(dispatcher.py_func, include_extras=True)
         hints.pop("return")
-        dispatcher.compile(tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints.values()))
+        with event.install_listener("numba:compile", _StaleCode()):
+            dispatcher.compile(tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints.values()))
         dispatcher.disable_compile()
         _pending.remove(dispatcher)
         _compiled.append(dispatcher)

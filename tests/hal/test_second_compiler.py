@@ -45,6 +45,14 @@ def test_it_ends_with_the_process_that_started_it(modules, tmp_path):
         assert process.wait(60) == 0
 
 
+def test_a_compiler_killed_while_saving_does_not_bring_back_an_older_releases_code(modules, tmp_path):
+    assert load(["times_1"]) == "[2.0] 1"
+    (tmp_path / "times_1.py").write_text(KERNEL.format(100))
+    killed = "import os, numba.core.caching as c; c.IndexDataCacheFile._save_data = lambda *_: os._exit(0)"
+    assert load(["times_1"], killed) == ""
+    assert load(["times_1"]) == "[200.0] 1"
+
+
 def test_everything_is_compiled_if_it_cannot_be_started(modules):
     answers = load(modules, "import sys; sys.executable = '/no/such/python'")
     assert answers == f"{[2.0 * n for n in range(9)]} 9"
