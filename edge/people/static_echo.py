@@ -6,6 +6,8 @@ its slope's. Someone beside it has another shape, however much fainter they are.
 
 import math
 
+import numpy as np
+
 from edge.people.spectra import Spectra
 from edge.scene.geometry import RangeAxis
 from hal.jit import C64x2, F32x2, kernel
@@ -13,9 +15,10 @@ from hal.jit import C64x2, F32x2, kernel
 RINGING_M = 1.2  # The antennas and the wall ring on this far, and their flicker has shapes of its own.
 FLICKER_DEPTH = 2e-4  # Of a static echo's power. A radar's own unsteadiness moves it by less.
 _SHAKE_M = 5e-4  # Root mean square. A real seated person can move under twice this.
-_DEEPEST_SHAKE = 5e-3
+_LIVING_DEPTH = 5e-3  # At a short wavelength a body itself may stir its echo by little more.
 _BEFORE_M, _AFTER_M, _TRAIL_M = 0.25, 0.45, 1.0
 _LEAST_CELLS = 6  # Two shapes would fit much of anything shorter.
+_HEARD_POWER = 4.0  # Twice the noise's.
 _CHANCE_SHARE, _WHOLE_SHARE = 0.55, 0.9
 
 
@@ -25,7 +28,7 @@ def first_clear_bin(axis: RangeAxis) -> int:
 
 def shake_depth(axis: RangeAxis) -> float:
     """The most of an echo's power that a rig's shake stirs: the square of the phase by which it turns it."""
-    return min((_SHAKE_M * axis.phase_rad_per_m) ** 2, _DEEPEST_SHAKE)
+    return min((_SHAKE_M * axis.phase_rad_per_m) ** 2, _LIVING_DEPTH)
 
 
 def moves_all_behind(echo: C64x2, at_bin: int, spectra: Spectra, axis: RangeAxis) -> bool:
@@ -33,7 +36,8 @@ def moves_all_behind(echo: C64x2, at_bin: int, spectra: Spectra, axis: RangeAxis
     first, end = at_bin + axis.bins_in(_TRAIL_M), axis.bins - 1
     if (end - first) * axis.step_m < _LEAST_CELLS * axis.resolution_m:
         return False
-    return share_like_static(echo, spectra.echo, spectra.noise, first, end) > _WHOLE_SHARE
+    is_heard = np.square(np.abs(echo[:, first:end])).mean() > _HEARD_POWER
+    return bool(is_heard) and share_like_static(echo, spectra.echo, spectra.noise, first, end) > _WHOLE_SHARE
 
 
 def is_unlike_static(echo: C64x2, at_bin: int, spectra: Spectra, axis: RangeAxis) -> bool:
