@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from edge.people.history import History
-from hal.jit import F32x1, F32x2, F32x3, I64x1, kernel, subkernel
+from hal.jit import C64x3, F32x1, F32x2, F32x3, I64x1, kernel, subkernel
 
 _MEAN_HALF_S = 0.25
 _JERK_OVER_USUAL = 4.0
@@ -132,6 +132,10 @@ class Gate:
     def weights_at(self, at_bin: int) -> F32x1:
         """For each snapshot."""
         return self._weights[:, at_bin // self._block]
+
+    def ungated(self, first_bin: int, end_bin: int) -> C64x3:
+        """Time x modules x these bins."""
+        return self._history.ring[self._slots, :, first_bin:end_bin]
 
     def read(self, module: int, out: F32x2) -> None:
         """As time x the real and imaginary part of each bin."""

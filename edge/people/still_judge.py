@@ -13,6 +13,7 @@ from edge.people.placing import Place, Placer, apart_m
 from edge.people.rhythm import same_rate
 from edge.people.roles import Verdict, clip, decades
 from edge.people.spectra import Spectra
+from edge.people.unison import unison_of
 from edge.scene.geometry import Scene
 
 # For each clue, the value that speaks neither way.
@@ -30,7 +31,7 @@ BY_THE_WALL_M = 0.35  # An echo in a side wall seems to come from a little insid
 _IN_THE_WALL_M, _AGAINST_A_WALL = 0.0, -2.5  # The second is in points.
 _AUDIBLE = 3.0  # A line's prominence.
 _MOSTLY_LINE = 0.4
-_SHORT_WAVE_WAVEFORMS = 3.0
+_IN_UNISON, _BY_CHANCE = 0.46, 0.12  # Correlations.
 _LEAD = 0.01  # Of the front's power.
 _ECHO_NOISE = 2.0
 
@@ -60,9 +61,12 @@ def judge_find(
     # A limb hides its person's breath and sway, which then seem new in their tail.
     is_limbs = bool(closest.swing_hz and clear < 1) or _is_a_limbs_echo(find, nearer)
     is_muddled = scene.modules == 1 and scene.axis.is_short_wave
+    unlike = clip(3.5 * decades(waveform.independence / _INDEPENDENCE), -3, 1.8)
+    if is_muddled and not find.in_wake:
+        unlike = min(unlike, unlike * (1 - clear**2))  # `_by_moments` takes over.
     return Verdict.on_points(
         {
-            "unlike nearer waveforms": clip(3.5 * decades(waveform.independence / _INDEPENDENCE), -3, 1.8),
+            "unlike nearer waveforms": unlike,
             "above the noise": clip(2.3 * decades(waveform.margin / _MARGIN), -1.5, 1.2),
             "a rhythm of its own": max(line * is_own, 2.0 * pants) * (not is_limbs),
             "as loud as anyone nearer": clip((loudness_db - _LOUDNESS_DB) / 8, -2.5, 0.4),
@@ -79,7 +83,7 @@ def judge_find(
         }
         | (_by_bearing(find, nearer, closest, clear, spectra.span_s, scene) if scene.has_bearings else {})
         | (_by_outline(find, placer, scene) if not (scene.has_bearings or scene.is_spread_out) else {})
-        | (_by_strength(find, nearer, loudness_db, together, spectra.span_s) if is_muddled else {})
+        | (_by_moments(find, nearer, loudness_db, clear, spectra, scene) if is_muddled else {})
         | (_by_bounces(find, nearer, room, scene, is_calm) if scene.has_bearings else {})
     )
 
@@ -99,24 +103,24 @@ def _by_outline(find: Mover, placer: Placer, scene: Scene) -> dict[str, float]:
     }
 
 
-def _by_strength(
-    find: Mover, nearer: list[Mover], loudness_db: float, together: float, span_s: float
+def _by_moments(
+    find: Mover, nearer: list[Mover], loudness_db: float, clear: float, spectra: Spectra, scene: Scene
 ) -> dict[str, float]:
     """At a short wavelength sway turns each path's phase its own way, so every echo seems new.
 
-    These stand in for that clue. The points were fitted to simulated rooms. A torso behind a hand is no
-    echo either, so within a body's depth they never speak for a second person.
+    These stand in for that clue. The points were fitted to simulated rooms, and tried on real motion. A torso
+    behind a hand is no echo either, so they speak for a second person only as far as it is `clear` of a body.
     """
-    waveforms = max(len(one.waveforms) for one in nearer)
+    is_behind = any(one.place.range_m < find.place.range_m for one in nearer)
     points = {
-        "louder at some rate than an echo could be": 0.2 * clip(loudness_db, -5, 12),
-        "behind someone restless": -3.5 * decades(waveforms / _SHORT_WAVE_WAVEFORMS),
-        "shows soon, as faint echoes do not": -3.8 * decades(clip(span_s, 6, 25) / _SPAN_S),
-        "stirs a little when they do": -2.8 * clip(together, 0, _TOGETHER),
+        "louder at some rate than an echo could be": 0.2 * clip(loudness_db, -5, 12) * is_behind,
+        "shows soon, as faint echoes do not": -2.7 * decades(clip(spectra.span_s, 6, 25) / _SPAN_S),
     }
-    if all(apart_m(one.place, find.place) > _OTHER_RANGE_M for one in nearer):
-        return points
-    return {reason: min(value, 0.0) for reason, value in points.items()}
+    if not find.in_wake:  # A walker stirs both places at once.
+        together, loudest_db = unison_of(find, nearer, spectra, scene.axis)
+        points["moves at moments of its own"] = 10 * (_IN_UNISON - max(together, _BY_CHANCE))
+        points["louder at some moments than an echo could be"] = 0.2 * clip(loudest_db, -10, 10) * is_behind
+    return {reason: min(value, value * clear**4) for reason, value in points.items()}
 
 
 def _by_agreement(place: Place, spectra: Spectra) -> float:

@@ -45,7 +45,7 @@ def test_a_faint_panter_in_the_antennas_flicker_is_found_by_their_line():
     assert people.follow(ScanSimulator(scenario), 16).score().detection_pct > 93
 
 
-@pytest.mark.parametrize("seed", [8054, 8057, 8192])
+@pytest.mark.parametrize("seed", [8003, 8054, 8057, 8079, 8106, 8192])
 def test_at_a_short_wavelength_a_swaying_persons_echo_is_nobody_and_a_second_person_is_kept(seed):
     score = people.in_random_room(seed, "high-band").score()
     assert score.detection_pct > 93 and score.false_frames_pct < 8, score
