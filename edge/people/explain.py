@@ -21,6 +21,7 @@ _SHARED_MARGIN = 4.0  # Three modules hear it, or it is lively: a radar's own dr
 _ALONE_MARGIN = 1.8
 _STANDING_MARGIN, _STANDING_LIVELY_MARGIN = 1.1, 0.5  # The same, if it moves a static echo as a body would.
 _PLAIN_MARGIN = 10.0
+_LIKELY_POINTS = 1.5  # For being no echo. A real person's motion is often slow, and has no rhythm.
 _UNLIKE_ANYONE, _LIVELY = 0.7, 1.5  # An independence, and a margin.
 _WAKE_MARGIN = 15.0  # Or half of that, where it focuses.
 # What is too quick for drift must reach this share of the whole margin, within these bounds.
@@ -139,6 +140,8 @@ def _is_slight(find: Mover) -> bool:
 def _is_faint(find: Mover, scene: Scene) -> bool:
     waveform, place = find.first, find.place
     margin = max(waveform.margin, waveform.slow_margin * (waveform.depth > _SWEEPING_DEPTH))
+    if scene.modules == 1 and find.verdict.score > _LIKELY_POINTS and _is_clear_behind_someone(find):
+        return margin < (_ALONE_MARGIN if find.verdict.score >= PLAINLY.score else _SHARED_MARGIN)
     if place.modules < 3 or find.may_be_the_rig:
         return margin < (_SHARED_MARGIN if _is_plainly_alive(find, scene) else _PLAIN_MARGIN)
     if find.verdict is not PLAINLY or find.in_wake:
@@ -146,6 +149,11 @@ def _is_faint(find: Mover, scene: Scene) -> bool:
         is_no_echo = find.verdict.score >= PLAINLY.score and not find.in_wake
         return margin < _SHARED_MARGIN and not (is_no_echo and _has_a_body(find))
     return margin < _ALONE_MARGIN and not _has_a_body(find)
+
+
+def _is_clear_behind_someone(find: Mover) -> bool:
+    """Its points were then weighed against being their echo."""
+    return find.verdict is not PLAINLY and not (find.in_wake or find.may_be_the_rig)
 
 
 def _has_a_body(find: Mover) -> bool:

@@ -60,6 +60,15 @@ def test_at_a_short_wavelength_a_torso_behind_a_hand_is_no_second_person(seed):
     assert {sum(track.range_m < 2.5 for track in report.tracks) for report in run.between(6)} == {1}
 
 
+def test_a_faint_sway_behind_someone_is_a_person_if_it_is_plainly_no_echo():
+    near, far = Person(xy=(0.0, 2.0), sway_m=0.002), Person(xy=(0.3, 3.6), breath_m=0.0, sway_m=0.004)
+    room = replace(random_room(25, rig="high-band"), people=(near, far), fans=(), furniture=())
+    noise_rms = LinkBudget(room).motion_rms(0, 0, 10) / 10 ** (14 / 20)
+    radar = replace(room.radar, noise_rms=noise_rms, radios=(), garbage=(), flicker=(), shake_m=0.0)
+    score = people.follow(ScanSimulator(replace(room, radar=radar)), 24).score(14)
+    assert score.detection_pct > 99 and score.false_frames_pct == 0, score
+
+
 @pytest.mark.parametrize("seed", [8435, 9497])
 def test_a_lively_breath_beside_a_strong_echo_is_no_shake_of_the_rig(seed):
     assert people.in_random_room(seed, "single", until_s=20).score(12).detection_pct > 99
