@@ -140,7 +140,8 @@ def _is_slight(find: Mover) -> bool:
 def _is_faint(find: Mover, scene: Scene) -> bool:
     waveform, place = find.first, find.place
     margin = max(waveform.margin, waveform.slow_margin * (waveform.depth > _SWEEPING_DEPTH))
-    if scene.modules == 1 and find.verdict.score > _LIKELY_POINTS and _is_clear_behind_someone(find):
+    is_likely_no_echo = find.verdict is not PLAINLY and find.verdict.score > _LIKELY_POINTS
+    if scene.modules == 1 and is_likely_no_echo and _is_clear(find):
         return margin < (_ALONE_MARGIN if find.verdict.score >= PLAINLY.score else _SHARED_MARGIN)
     if place.modules < 3 or find.may_be_the_rig:
         return margin < (_SHARED_MARGIN if _is_plainly_alive(find, scene) else _PLAIN_MARGIN)
@@ -151,9 +152,9 @@ def _is_faint(find: Mover, scene: Scene) -> bool:
     return margin < _ALONE_MARGIN and not _has_a_body(find)
 
 
-def _is_clear_behind_someone(find: Mover) -> bool:
-    """Its points were then weighed against being their echo."""
-    return find.verdict is not PLAINLY and not (find.in_wake or find.may_be_the_rig)
+def _is_clear(find: Mover) -> bool:
+    """Of the rig and of walkers."""
+    return not (find.may_be_the_rig or find.in_wake)
 
 
 def _has_a_body(find: Mover) -> bool:
@@ -191,8 +192,7 @@ def _is_plainly_alive(find: Mover, scene: Scene) -> bool:
         and not find.is_beside_static
     ):
         return False
-    is_clear = not (find.may_be_the_rig or find.in_wake)
-    return is_clear and waveform.independence > _UNLIKE_ANYONE and waveform.lively_margin > _LIVELY
+    return _is_clear(find) and waveform.independence > _UNLIKE_ANYONE and waveform.lively_margin > _LIVELY
 
 
 def _drifts(find: Mover) -> bool:

@@ -52,3 +52,8 @@ class Mover(Find):
     @property
     def first(self) -> Waveform:
         return self.waveforms[0]
+
+    @property
+    def spreading(self) -> float:
+        """What distance divides its power by."""
+        return max(self.place.range_m, 1.0) ** 2

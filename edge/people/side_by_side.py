@@ -43,7 +43,7 @@ def part_neighbours(
 
     Only the nearest range is tried. Further out, someone's echo off a side wall passes for a neighbour.
     """
-    axis, usable = scene.axis, np.flatnonzero(spectra.noise[:, 0]).tolist()
+    axis, usable = scene.axis, np.flatnonzero(spectra.usable).tolist()
     person = min((one for one in finds if one.is_source), key=lambda one: one.first.edge_bin, default=None)
     if person is None or person.in_wake or len(usable) < 3:
         return

@@ -63,9 +63,14 @@ class Spectra:
     """A weight for each snapshot, on top of the gate's."""
 
     @property
+    def usable(self) -> Boolx1:
+        """For each module."""
+        return self.noise[:, 0] != 0
+
+    @property
     def modules(self) -> int:
         """That are usable."""
-        return int(np.count_nonzero(self.noise[:, 0]))
+        return int(np.count_nonzero(self.usable))
 
     @property
     def span_s(self) -> float:

@@ -218,9 +218,5 @@ def _has_own_rhythm(find: Mover, nearer: list[Mover], span_s: float) -> bool:
 
 def _loudness_db(find: Mover, nearer: list[Mover]) -> float:
     """Over the loudest of them, at the rate where it stands out most, allowing for distance."""
-    loudest = np.max([one.first.all_motion * _spreading(one) for one in nearer], axis=0)
-    return 10 * decades(float((find.first.unexplained / loudest).max()) * _spreading(find))
-
-
-def _spreading(find: Mover) -> float:
-    return max(find.place.range_m, 1.0) ** 2
+    loudest = np.max([one.first.all_motion * one.spreading for one in nearer], axis=0)
+    return 10 * decades(float((find.first.unexplained / loudest).max()) * find.spreading)

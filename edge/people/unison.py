@@ -4,6 +4,7 @@ An echo's waveform can be new, where sway turns each path's phase its own way. B
 its person does, and at no moment is it much louder than they are.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -30,13 +31,12 @@ class Unison(NamedTuple):
 
 
 def unison_of(find: Mover, nearer: list[Mover], spectra: Spectra, axis: RangeAxis) -> Unison:
-    used, depth = spectra.noise[:, 0] > 0, axis.bins_in(_FRONT_M)
+    used, depth = spectra.usable, axis.bins_in(_FRONT_M)
 
     def front(mover: Mover) -> C64x2:
         edge = mover.first.edge_bin
         echo = spectra.gate.ungated(max(edge - 1, 0), edge + depth + 1)[:, used]
-        farther = max(mover.place.range_m, 1.0) / max(find.place.range_m, 1.0)
-        return echo.reshape(len(echo), -1) * np.float32(farther)
+        return echo.reshape(len(echo), -1) * np.float32(math.sqrt(mover.spreading / find.spreading))
 
     noise = float(spectra.noise[used, find.first.edge_bin].mean())
     return compare(front(find), [front(one) for one in nearer], noise, spectra.period_s)
